@@ -1,0 +1,1 @@
+"""What is measured on events: bounds, properties, summaries and coupling."""
