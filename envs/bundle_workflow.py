@@ -13,9 +13,9 @@ WORKFLOW_FILES = (
     "envs/*.txt",
     "workflow/profiles/*/*",
     "workflow/report/*",
-    "workflow/rules/*",
+    "workflow/rules/**/*.smk",
     "workflow/schemas/*",
-    "workflow/scripts/*.py",
+    "workflow/Snakefile",
 )
 
 
@@ -24,7 +24,9 @@ class BundleWorkflow(BuildHookInterface):
         if version == "editable":
             return
         root = Path(self.root)
-        for pattern in WORKFLOW_FILES:
+        # Each study's scripts lie in a folder of the same name as its rules.
+        studies = [rules.parent.name for rules in root.glob("workflow/rules/*/study.smk")]
+        for pattern in (*WORKFLOW_FILES, *(f"workflow/scripts/{name}/*.py" for name in studies)):
             for path in root.glob(pattern):
                 inside = path.relative_to(root).as_posix()
                 build_data["force_include"][str(path)] = f"wavesift/bundled/{inside}"

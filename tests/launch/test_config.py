@@ -7,13 +7,14 @@ from snakemake.cli import parse_config
 from wavesift import InputError
 from wavesift.cli.study import snakemake_arguments
 from wavesift.launch.cohort import cohort, detectors
-from wavesift.launch.config import load_config
-from wavesift.study.candidates import DETECTORS
+from wavesift.launch.config import load_config, load_schema
 from wavesift.study.classifiers import CLASSIFIERS
+from wavesift.study.detectors import DETECTORS
+from wavesift.study.event_types import EVENT_NAMES
 from wavesift.study.features import FEATURE_SETS
 
 ROOT = Path(__file__).parents[2]
-SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
+SCHEMA = load_schema("sleep")
 
 
 def shipped(name):
@@ -33,10 +34,23 @@ def test_every_key_has_a_default_and_is_explained():
     assert [key for key in [*keys, *FEATURE_SETS] if f"`{key}`" not in manual] == []
 
 
-def test_the_schema_offers_what_the_library_has():
-    keys = SCHEMA["properties"]
-    assert set(keys["classifiers"]["items"]["enum"]) == set(CLASSIFIERS)
-    assert set(keys["detection"]["properties"]["detectors"]["items"]["enum"]) == set(DETECTORS)
+@pytest.mark.parametrize(
+    ("table", "given"),
+    [
+        (CLASSIFIERS, {"classifiers": ["new"]}),
+        (DETECTORS, {"detection": {"detectors": ["new"]}}),
+        (EVENT_NAMES, {"event": "new"}),
+    ],
+)
+def test_one_entry_in_a_table_is_enough_for_the_schema(table, given, monkeypatch):
+    with pytest.raises(InputError, match="'new' is not one of"):
+        load_config(given)
+    monkeypatch.setitem(table, "new", None)
+    load_config(given)
+
+
+def test_events_have_their_names_in_prose():
+    assert {"slow waves", "K-complexes", "spindles"} < set(EVENT_NAMES.values())
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.name)

@@ -1,27 +1,40 @@
 # What the rules of every study share.
 
+import re
 from pathlib import Path
 
-from wavesift.launch.code import code_hash as code
-from wavesift.launch.guard import RunGuard, plain_errors
+from wavesift.launch.code import code_hash
 
 RESULTS = Path(config["results"]).expanduser().as_posix()
-GUARD = RunGuard(RESULTS)
+LOGS = f"{RESULTS}/logs"
 
 
-onstart:
-    with plain_errors():
-        GUARD.start()
+def complete_rules(environment="wavesift.yaml", groups=None, per_subject=None):
+    """Give each of a study's rules what all of them need, unless it has its own.
 
+    - The log LOGS/RULE/WILDCARDS.log, and the conda environment of that name in envs/.
+    - The parameter `code`, which reruns the rule when the code behind its script changes.
+    - The parameters `per_subject`, if it has the wildcard `subject`.
 
-onsuccess:
-    GUARD.repeat_warnings()
-    print(f"Done. Open {RESULTS}/report.html")
-
-
-onerror:
-    with plain_errors():
-        GUARD.explain_failures()
+    `groups` lists the rules that share a cluster job, by the group's name. Every rule takes one
+    thread, which is Snakemake's default.
+    """
+    for step in workflow.rules:
+        if not step.script or step.module_globals is not globals():
+            continue  # a target, or a rule of a workflow that uses this one as a module
+        if not step.log:
+            names = dict.fromkeys(re.findall(r"\{(\w+)[,}]", step.output[0]))
+            step.log_modifier = step.output_modifier
+            log = Path(LOGS, step.name, *(f"{{{name}}}" for name in names))
+            step.set_log(f"{log}.log")
+        step.conda_env = step.conda_env or f"../../../envs/{environment}"
+        shared = {"code": code_hash(step.script.partition("scripts/")[2])}
+        if "subject" in step.wildcard_names:
+            shared |= per_subject or {}
+        step.set_params(**{key: shared[key] for key in shared if key not in step.params.keys()})
+    for group, names in (groups or {}).items():
+        for name in names:
+            getattr(rules, name).rule.group = group
 
 
 def growing(base, per_mb=0, size_mb=lambda wildcards: 0):

@@ -1,4 +1,5 @@
 # The sleep study's settings. config/README.md explains them.
+# `x-choices` names a table of the library, whose keys are the values allowed.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
@@ -8,7 +9,7 @@ properties:
   results: {type: string, minLength: 1}
   seed: {type: integer, minimum: 0}
   event:
-    enum: [slow-wave, k-complex, spindle, sawtooth]
+    x-choices: wavesift.study.event_types:EVENT_NAMES
   samples:
     type: [string, 'null']
     minLength: 1
@@ -95,7 +96,7 @@ properties:
   classifiers:
     type: array
     items:
-      enum: [nn, knn, svm, tree, logreg, lda, rf, nb, clustering]
+      x-choices: wavesift.study.classifiers:CLASSIFIERS
     minItems: 1
     uniqueItems: true
   classifier_settings:
@@ -167,7 +168,7 @@ properties:
       detectors:
         type: array
         items:
-          enum: [wavesift, rules, clustering]
+          x-choices: wavesift.study.detectors:DETECTORS
         uniqueItems: true
       reference:
         enum: [first, union]

@@ -21,7 +21,7 @@ from wavesift.figures.style import (
     panels,
     short,
 )
-from wavesift.study.names import CLASSIFIER_NAMES
+from wavesift.study.classifiers import CLASSIFIER_NAMES
 
 CHANCE: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1}
 

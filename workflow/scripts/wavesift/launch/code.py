@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import re
 from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
@@ -10,18 +11,21 @@ from pathlib import Path
 from wavesift.launch.home import HOME, LIBRARY
 
 NUMERICAL_PACKAGES = ("edfio", "emd", "mne", "numpy", "scikit-learn", "scipy")
+TEMPLATE = re.compile(rb'"([\w-]+\.html\.j2)"')
 
 
 def code_hash(script: str, *others: str) -> str:
-    """Changes with the script, any library module it reaches, `others` or a numerical package.
+    """Changes with the script, all that it reaches, `others` or a numerical package.
 
-    `script` is a name in workflow/scripts; `others` are paths from the workflow's top folder.
+    It reaches the library modules that it imports, the data files in their packages, and the
+    templates that they name. `script` is a path from workflow/scripts, and `others` are paths
+    from the workflow's top folder.
     """
     seen, waiting = set(), [HOME / "workflow/scripts" / script]
     while waiting:
         if (path := waiting.pop()) not in seen:
             seen.add(path)
-            waiting.extend(_imports(path))
+            waiting.extend(_reached(path))
     contents = sorted(path.read_bytes() for path in [*seen, *(HOME / other for other in others)])
     return hashlib.sha256(b"".join([_versions(), *contents])).hexdigest()[:16]
 
@@ -48,6 +52,21 @@ def _modules(path: Path) -> Iterator[str]:
                 yield inner if _file(inner) else node.module
 
 
+def _data_files(folder: Path) -> Iterator[Path]:
+    for path in folder.glob("[!._]*"):
+        if path.is_file() and path.suffix != ".py":
+            yield path
+        elif path.is_dir() and not (path / "__init__.py").exists():
+            yield from _data_files(path)
+
+
 @cache
-def _imports(path: Path) -> list[Path]:
-    return [file for module in _modules(path) if (file := _file(module))]
+def _reached(path: Path) -> list[Path]:
+    if path.suffix not in (".py", ".j2"):
+        return []
+    files = [HOME / "workflow/report" / n.decode() for n in TEMPLATE.findall(path.read_bytes())]
+    if path.suffix == ".py":
+        files += [file for module in _modules(path) if (file := _file(module))]
+    if LIBRARY in path.parents[1:] and LIBRARY / "bundled" not in path.parents:
+        files += _data_files(path.parent)
+    return files

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from wavesift.detector.presets import SPINDLE
+from wavesift.detector.presets import PRESETS, SPINDLE
 from wavesift.errors import InputError
 from wavesift.launch.config import refuse
 from wavesift.launch.dreams import dreams_sources
 from wavesift.readers import Source, folder_name, read_sheet
 from wavesift.simulation.names import LABELS, subject_names
+from wavesift.study.detectors import DETECTORS
+from wavesift.study.event_types import EVENT_NAMES
 from wavesift.study.features import FEATURE_SETS, parts
 
 Config = Mapping[str, Any]
@@ -62,9 +64,9 @@ def cohort(config: Config, *, check: bool = True) -> dict[str, Source]:
 
 
 def detectors(config: Config) -> list[str]:
-    """The chosen detectors, less those that look for slow waves when the marks are spindles."""
+    """The chosen detectors, less those that look for another kind of event than is marked."""
     chosen = config["detection"]["detectors"]
-    return [name for name in chosen if name == "wavesift" or config["event"] != "spindle"]
+    return [name for name in chosen if config["event"] in DETECTORS[name].events]
 
 
 def _conflicts(config: Config) -> Iterator[str]:
@@ -89,8 +91,9 @@ def _conflicts(config: Config) -> Iterator[str]:
     for name in parts(config["features"]):
         if name not in FEATURE_SETS:
             yield f"features: {name!r} is not known. Choose from {', '.join(FEATURE_SETS)}."
-    if config["event"] == "sawtooth" and config["detection"]["detectors"]:
-        yield "detection.detectors: there is none for sawtooth waves. Set it to []."
+    if config["event"] not in PRESETS and config["detection"]["detectors"]:
+        waves = EVENT_NAMES[config["event"]]
+        yield f"detection.detectors: there is none for {waves}. Set it to []."
     segments = config["segments"]
     if segments["placement"] == "windows" and segments["backgrounds"] != ["random"]:
         yield "segments.backgrounds: windows are not centred on troughs. Set it to [random]."

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import yaml
@@ -11,24 +12,31 @@ from jsonschema import Draft202012Validator, ValidationError
 
 from wavesift.errors import InputError
 from wavesift.launch.home import HOME
-
-STUDIES = {
-    "sleep": ("config.yaml", "config.schema.yaml"),
-    "p300": ("config/p300.yaml", "p300.schema.yaml"),
-}
+from wavesift.launch.studies import STUDIES
 
 
 def load_config(given: Mapping[str, Any]) -> dict[str, Any]:
     """All settings of the study that `given` selects. Lists every problem at once."""
     study = str(given.get("study", "sleep"))
     if study not in STUDIES:
-        raise InputError(f"The config's study is {study!r}. Choose {' or '.join(STUDIES)}.")
-    defaults, schema_name = STUDIES[study]
-    schema = _read(HOME / "workflow/schemas" / schema_name)
+        raise InputError(f"The config's study is {study!r}. Choose from {', '.join(STUDIES)}.")
+    defaults, schema = STUDIES[study].defaults, load_schema(study)
     config = _typed(_overlay(_read(HOME / defaults), given), schema)
     errors = Draft202012Validator(schema).iter_errors(config)
     refuse([problem for error in errors for problem in _problems(error, schema)])
     return config
+
+
+def load_schema(study: str) -> dict[str, Any]:
+    return _with_choices(_read(HOME / "workflow/schemas" / STUDIES[study].schema))
+
+
+def _with_choices(schema: Any) -> Any:
+    """`x-choices: module:TABLE` becomes an `enum` of that table's keys."""
+    if not isinstance(schema, Mapping):
+        return schema
+    choices = {"enum": list(resolve_name(schema["x-choices"]))} if "x-choices" in schema else {}
+    return {key: _with_choices(inner) for key, inner in schema.items()} | choices
 
 
 def find_sheet(samples: str, config_files: Sequence[str | Path]) -> str:

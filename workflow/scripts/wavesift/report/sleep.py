@@ -9,7 +9,8 @@ import pandas as pd
 
 from wavesift.launch.dreams import CREDIT
 from wavesift.report.page import versions, write_page
-from wavesift.study.names import CLASSIFIER_NAMES, EVENT_NAMES
+from wavesift.study.classifiers import CLASSIFIER_NAMES
+from wavesift.study.event_types import EVENT_NAMES
 from wavesift.tables import POOLED
 
 EXPLANATION_ORDER = ("surest-hit", "worst-false-alarm", "worst-miss")
@@ -35,7 +36,7 @@ def write_report(
     tables: Mapping[str, pd.DataFrame],
     figures: Mapping[str, str],
     summaries: Sequence[str],
-    sheets: Sequence[str],
+    galleries: Sequence[str],
     explanations: Sequence[Path],
     settings: Mapping[str, Any],
     simulated: bool,
@@ -58,7 +59,7 @@ def write_report(
         recordings=_recordings(nights),
         warnings=[(night["subject"], text) for night in nights for text in night["warnings"]],
         control_means=means.reset_index(),
-        sheets={night["subject"]: sheet for night, sheet in zip(nights, sheets, strict=True)},
+        galleries={night["subject"]: png for night, png in zip(nights, galleries, strict=True)},
         explanations=[
             (kind, png)
             for kind in EXPLANATION_ORDER

@@ -1,33 +1,26 @@
 """Every detector's events on held-out marks, and the scores that follow from them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wavesift.clustering.detector import cluster_learner
 from wavesift.detector.examples import Examples
 from wavesift.detector.matching import agreement, match
 from wavesift.detector.model import Model
-from wavesift.detector.presets import PRESETS
-from wavesift.detector.training import LinearProposer, linear_learner
-from wavesift.detector.validation import Learner, Proposals, TooFewMarks, cross_validate
+from wavesift.detector.training import LinearProposer
+from wavesift.detector.validation import Proposals, TooFewMarks, cross_validate
 from wavesift.errors import InputError
 from wavesift.files import atomic
-from wavesift.study.candidates import EXPERT, Settings, has_examples, load_examples
+from wavesift.study.candidates import EXPERT, has_examples, load_examples
+from wavesift.study.detectors import DETECTORS, Settings
 from wavesift.study.store import model_path
 from wavesift.tables import POOLED
 
 REJECTED = "below threshold"
 CURVE_POINTS = 400
-# A detector that is not here takes all its candidates.
-LEARNERS: dict[str, Callable[[Settings], Learner[Any]]] = {
-    "wavesift": lambda settings: linear_learner(PRESETS[settings["event"]]),
-    "clustering": lambda settings: cluster_learner(settings["clusters"], settings["seed"]),
-}
 
 
 def _outcomes(
@@ -66,9 +59,10 @@ def _all_candidates(examples: Examples, min_iou: float) -> pd.DataFrame:
 def _cross_validated(
     name: str, cohort: Sequence[Examples], settings: Settings, models: dict[int, Model]
 ) -> Iterator[tuple[int, pd.DataFrame]]:
-    min_iou, learn = settings["min_iou"], LEARNERS[name](settings)
+    min_iou, learner = settings["min_iou"], DETECTORS[name].learner
+    assert learner
     try:
-        folds = cross_validate(learn, cohort, settings["max_folds"], min_iou)
+        folds = cross_validate(learner(settings), cohort, settings["max_folds"], min_iou)
         for fold, (trained, tests) in enumerate(folds, start=1):
             if isinstance(trained.proposer, LinearProposer):
                 models[fold] = replace(trained.proposer.model, threshold=trained.threshold)
@@ -86,8 +80,10 @@ def _cross_validated(
 
 def _detectors(name: str) -> dict[str, bool]:
     """The rows that one kind of candidates gives, and whether each is learned."""
-    unlearned = {"clustering-candidates": False} if name == "clustering" else {}
-    return {name: name in LEARNERS} | unlearned
+    if name == EXPERT:
+        return {name: False}
+    unlearned = {f"{name}-candidates": False} if DETECTORS[name].candidates_too else {}
+    return {name: DETECTORS[name].learner is not None} | unlearned
 
 
 def held_out_events(

@@ -13,7 +13,8 @@ from wavesift.detector.model import load_model
 from wavesift.detector.presets import PRESETS
 from wavesift.detector.signals import prepare
 from wavesift.night import STAGES, Night
-from wavesift.study.candidates import Settings, load_examples
+from wavesift.study.candidates import load_examples
+from wavesift.study.detectors import Settings
 from wavesift.study.store import load_night, model_path
 from wavesift.windows import cut
 

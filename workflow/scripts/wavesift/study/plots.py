@@ -13,7 +13,7 @@ from wavesift.descriptor.plotting import plot
 from wavesift.files import atomic
 from wavesift.study.store import EVENT, Windows
 
-SHEET_PLOTS = 24
+GALLERY_PLOTS = 24
 
 
 def _path(folder: str | Path, windows: Windows, row: int) -> Path:
@@ -53,7 +53,7 @@ def sample_plots(folder: str | Path, windows: Windows) -> dict[str, list[np.ndar
     """For each kind of segment, plots from all over the night."""
     plots = {}
     for kind in dict.fromkeys(windows.kinds):
-        rows, most = windows.rows(kind), SHEET_PLOTS if kind == EVENT else SHEET_PLOTS // 2
+        rows, most = windows.rows(kind), GALLERY_PLOTS if kind == EVENT else GALLERY_PLOTS // 2
         places = np.unique(np.linspace(0, len(rows) - 1, most).round().astype(int))
         plots[kind] = [read_plot(_path(folder, windows, row)) for row in rows[places]]
     return plots

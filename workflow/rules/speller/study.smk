@@ -46,21 +46,14 @@ rule speller_epochs:
     output:
         calibration=CALIBRATION,
         test=TEST,
-    log:
-        f"{RESULTS}/logs/speller_epochs/{{subject}}.log",
-    conda:
-        "../../envs/p300.yaml"
-    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(5),
     params:
-        subject="{subject}",
         epochs=config["epochs"],
         simulation=lambda w: speller.simulation_settings(config, GAINS.get(w.subject)),
-        code=code("speller_epochs.py"),
     script:
-        "../scripts/speller_epochs.py"
+        "../../scripts/speller/cut_epochs.py"
 
 
 rule speller_linear:
@@ -70,22 +63,17 @@ rule speller_linear:
     output:
         scores=SCORES,
     log:
-        f"{RESULTS}/logs/speller_linear/{FIT}.log",
+        f"{LOGS}/speller_linear/{FIT}.log",
     wildcard_constraints:
         method="descriptor|lda",
-    conda:
-        "../../envs/p300.yaml"
-    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(10),
     params:
-        subject="{subject}",
         seed=config["seed"],
         method=lambda w: speller.method_settings(config, w.method),
-        code=code("speller_score.py"),
     script:
-        "../scripts/speller_score.py"
+        "../../scripts/speller/score_flashes.py"
 
 
 rule speller_network:
@@ -96,23 +84,19 @@ rule speller_network:
         scores=SCORES,
         learning=LEARNING,
     log:
-        f"{RESULTS}/logs/speller_network/{FIT}.log",
+        f"{LOGS}/speller_network/{FIT}.log",
     wildcard_constraints:
         method="|".join(speller.NETWORKS),
     priority: 1  # the longest jobs start first
-    conda:
-        "../../envs/p300.yaml"
-    threads: 1
     resources:
         mem_mb=growing(3000),
         runtime=growing(0, 1, lambda w: speller.network_minutes(config, w.method)),
     params:
-        subject="{subject}",
         seed=config["seed"],
         method=lambda w: speller.method_settings(config, w.method),
-        code=code("speller_score.py", "envs/requirements-p300.txt"),
+        code=code_hash("speller/score_flashes.py", "envs/requirements-p300.txt"),
     script:
-        "../scripts/speller_score.py"
+        "../../scripts/speller/score_flashes.py"
 
 
 rule speller_tables:
@@ -122,11 +106,6 @@ rule speller_tables:
         learning=expand(LEARNING, subject=SUBJECTS, labels="true", method=NETWORKS),
     output:
         **{key: table_output(name, "Speller") for key, name in TABLES.items()},
-    log:
-        f"{RESULTS}/logs/speller_tables.log",
-    conda:
-        "../../envs/p300.yaml"
-    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(5),
@@ -135,9 +114,8 @@ rule speller_tables:
         fits=FITS,
         networks=NETWORKS,
         simulated=bool(GAINS),
-        code=code("speller_tables.py"),
     script:
-        "../scripts/speller_tables.py"
+        "../../scripts/speller/tally_letters.py"
 
 
 rule speller_figures:
@@ -146,11 +124,6 @@ rule speller_figures:
         calibrations=expand(CALIBRATION, subject=SUBJECTS),
     output:
         **figure_outputs("Speller", *FIGURES),
-    log:
-        f"{RESULTS}/logs/speller_figures.log",
-    conda:
-        "../../envs/p300.yaml"
-    threads: 1
     resources:
         mem_mb=growing(1500),
         runtime=growing(10),
@@ -159,9 +132,8 @@ rule speller_figures:
         gains=GAINS,
         gamma=config["canvas"]["gamma"],
         duration=config["epochs"]["duration"],
-        code=code("speller_figures.py"),
     script:
-        "../scripts/speller_figures.py"
+        "../../scripts/speller/draw_speller.py"
 
 
 rule speller_report:
@@ -171,11 +143,6 @@ rule speller_report:
         recordings=list(RECORDINGS.values()),
     output:
         report(f"{RESULTS}/report.html", category="Speller", labels={"item": "report.html"}),
-    log:
-        f"{RESULTS}/logs/speller_report.log",
-    conda:
-        "../../envs/p300.yaml"
-    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(5),
@@ -183,9 +150,8 @@ rule speller_report:
         tables=list(TABLES),
         figures=FIGURES,
         settings=config,
-        code=code(
-            "speller_report.py",
-            *(f"workflow/report/{name}.html.j2" for name in ("speller", "base", "parts")),
-        ),
     script:
-        "../scripts/speller_report.py"
+        "../../scripts/speller/write_speller_report.py"
+
+
+complete_rules("p300.yaml", per_subject={"subject": "{subject}"})

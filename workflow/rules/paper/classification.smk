@@ -23,23 +23,14 @@ rule classify:
         segments=[SEGMENTS],
     output:
         WITHIN,
-    log:
-        f"{LOGS}/classify/{{subject}}.log",
-    group:
-        "subject"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(800),
         runtime=growing(10, 0.5, subject_mb),
     params:
-        subject=subject_name,
         settings=CLASSIFICATION,
         seed=config["seed"],
-        code=code("classify.py"),
     script:
-        "../scripts/classify.py"
+        "../../scripts/paper/classify_segments.py"
 
 
 rule classify_across:
@@ -49,11 +40,6 @@ rule classify_across:
         segments=of_all(SEGMENTS),
     output:
         ACROSS,
-    log:
-        f"{LOGS}/classify_across.log",
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(1000, 4, cohort_mb),
         runtime=growing(15, 0.5, cohort_mb),
@@ -61,9 +47,8 @@ rule classify_across:
         subjects=lambda wildcards: SUBJECTS,
         settings=CLASSIFICATION,
         seed=config["seed"],
-        code=code("classify.py"),
     script:
-        "../scripts/classify.py"
+        "../../scripts/paper/classify_segments.py"
 
 
 rule controls:
@@ -73,24 +58,15 @@ rule controls:
         descriptors=DESCRIPTORS,
     output:
         CONTROLS,
-    log:
-        f"{LOGS}/controls/{{subject}}.log",
-    group:
-        "subject"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(600),
         runtime=growing(5, 0.2, subject_mb),
     params:
-        subject=subject_name,
         forest=FOREST,
         shuffles=config["controls"]["shuffles"],
         seed=config["seed"],
-        code=code("controls.py"),
     script:
-        "../scripts/controls.py"
+        "../../scripts/paper/run_controls.py"
 
 
 rule pool:
@@ -100,20 +76,14 @@ rule pool:
         descriptors=of_all(DESCRIPTORS),
     output:
         POOL,
-    log:
-        f"{LOGS}/pool.log",
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(600, 1, cohort_mb),
         runtime=growing(5, 0.01, cohort_mb),
     params:
         subjects=lambda wildcards: SUBJECTS,
         background=config["segments"]["backgrounds"][0],
-        code=code("pool.py"),
     script:
-        "../scripts/pool.py"
+        "../../scripts/paper/pool_descriptors.py"
 
 
 rule transfer:
@@ -122,18 +92,11 @@ rule transfer:
         POOL,
     output:
         TRANSFER,
-    log:
-        f"{LOGS}/transfer/{{subject}}.log",
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(600, 1, cohort_mb),
         runtime=growing(5, 0.01, cohort_mb),
     params:
-        subject=subject_name,
         forest=FOREST,
         seed=config["seed"],
-        code=code("transfer.py"),
     script:
-        "../scripts/transfer.py"
+        "../../scripts/paper/score_transfer.py"

@@ -1,19 +1,17 @@
 # Whole-night detectors, each scored on subjects that it was not trained on.
 
+from wavesift.study.detectors import DETECTORS as KNOWN
+
 DETECTORS = detectors(config)
 DETECTION = {**config["detection"], "detectors": DETECTORS, **settings("event", "stages")}
 CANDIDATES = f"{SUBJECT}/candidates"
 HELD_OUT_MODELS = f"{RESULTS}/cohort/held-out-models"
 EXPLANATIONS = f"{RESULTS}/figures/explanations"
 
+DETAILS = [entry.details for name, entry in KNOWN.items() if name in DETECTORS and entry.details]
 DETECTION_TABLES = ["detection", "detection_events", "detection_curves", "detection_stretches"]
-DETECTION_FIGURES = ["detection_curves", "detection_timeline"]
-if "wavesift" in DETECTORS:
-    DETECTION_TABLES.append("detection_waves")
-    DETECTION_FIGURES.append("detection_waves")
-if "clustering" in DETECTORS:
-    DETECTION_TABLES.append("cluster_means")
-    DETECTION_FIGURES.append("cluster_means")
+DETECTION_TABLES += DETAILS
+DETECTION_FIGURES = ["detection_curves", "detection_timeline", *DETAILS]
 
 
 rule candidates:
@@ -22,22 +20,13 @@ rule candidates:
         night=NIGHT,
     output:
         directory(CANDIDATES),
-    log:
-        f"{LOGS}/candidates/{{subject}}.log",
-    group:
-        "subject"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(800, 60, subject_mb),
         runtime=growing(3, 0.05, subject_mb),
     params:
-        subject=subject_name,
         settings={key: DETECTION[key] for key in ("detectors", "event", "reference", "stages")},
-        code=code("candidates.py"),
     script:
-        "../scripts/candidates.py"
+        "../../scripts/paper/find_candidates.py"
 
 
 rule detect:
@@ -48,12 +37,7 @@ rule detect:
     output:
         **{name: table_output(name, "Detection") for name in DETECTION_TABLES},
         models=directory(HELD_OUT_MODELS),
-    log:
-        f"{LOGS}/detect.log",
     priority: 1  # the longest job of all
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(2000, 40, largest_mb),
         runtime=growing(20, 0.1, cohort_mb),
@@ -63,9 +47,8 @@ rule detect:
         clusters=config["classifier_settings"]["clustering"]["clusters"],
         simulated=SIMULATED,
         seed=config["seed"],
-        code=code("detect.py"),
     script:
-        "../scripts/detect.py"
+        "../../scripts/paper/cross_validate_detectors.py"
 
 
 rule train:
@@ -74,11 +57,6 @@ rule train:
         candidates=of_all(CANDIDATES),
     output:
         f"{RESULTS}/model.json",
-    log:
-        f"{LOGS}/train.log",
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(2000, 40, largest_mb),
         runtime=growing(10, 0.02, cohort_mb),
@@ -86,9 +64,8 @@ rule train:
         event=config["event"],
         min_iou=config["detection"]["min_iou"],
         simulated=SIMULATED,
-        code=code("train.py"),
     script:
-        "../scripts/train.py"
+        "../../scripts/paper/train_detector.py"
 
 
 rule detection_figures:
@@ -100,13 +77,6 @@ rule detection_figures:
     output:
         **figure_outputs("Detection", *DETECTION_FIGURES),
         explanations=directory(EXPLANATIONS),
-    log:
-        f"{LOGS}/detection_figures.log",
-    group:
-        "summary"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(1500, 40, largest_mb),
         runtime=growing(10),
@@ -115,6 +85,5 @@ rule detection_figures:
         tables=DETECTION_TABLES,
         event=config["event"],
         simulated=SIMULATED,
-        code=code("detection_figures.py"),
     script:
-        "../scripts/detection_figures.py"
+        "../../scripts/paper/draw_detection.py"

@@ -17,7 +17,7 @@ with running(snakemake):
         tables={Path(path).stem: read_table(path) for path in inputs.tables},
         figures={Path(path).stem: path for path in inputs.figures},
         summaries=inputs.summaries,
-        sheets=inputs.sheets,
+        galleries=inputs.galleries,
         explanations=[png for path in inputs.explanations for png in Path(path).glob("*.png")],
         settings=snakemake.params.settings,
         simulated=snakemake.params.simulated,

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from wavesift.figures.sheet import sheet_figure
+from wavesift.figures.gallery import gallery_figure
 from wavesift.figures.style import save
 from wavesift.job import running
 from wavesift.study.plots import sample_plots
@@ -14,5 +14,5 @@ if TYPE_CHECKING:
 with running(snakemake):
     params, windows = snakemake.params, Windows.load(snakemake.input.windows)
     plots = sample_plots(snakemake.input.plots, windows)
-    figure = sheet_figure(params.subject, plots, windows.sfreq, **params.plot)
+    figure = gallery_figure(params.subject, plots, windows.sfreq, **params.plot)
     save(figure, snakemake.output, simulated=params.simulated)

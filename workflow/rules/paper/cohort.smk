@@ -18,7 +18,6 @@ SIMULATE = is_simulated(config)
 SIMULATED = any(is_simulated_file(source.recording) for source in SOURCES.values())
 SUBJECTS = [source.subject for source in SOURCES.values()]
 SUBJECT = f"{RESULTS}/subjects/{{subject}}"
-LOGS = f"{RESULTS}/logs"
 SIMULATION = f"{RESULTS}/simulated"
 ENDINGS = {".vhdr": [".vhdr", ".vmrk", ".eeg"], ".edf": [".edf"]}
 

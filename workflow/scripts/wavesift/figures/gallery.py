@@ -1,4 +1,4 @@
-"""A sheet of one subject's plots, all at one scale."""
+"""A gallery of one subject's plots, all at one scale."""
 
 from collections.abc import Mapping, Sequence
 
@@ -28,7 +28,7 @@ def _mosaic(plots: Sequence[np.ndarray], rows: int) -> np.ndarray:
     return np.block([tiles[first : first + COLUMNS] for first in range(0, len(tiles), COLUMNS)])
 
 
-def sheet_figure(
+def gallery_figure(
     subject: str,
     plots: Mapping[str, Sequence[np.ndarray]],
     sfreq: float,

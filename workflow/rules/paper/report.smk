@@ -5,7 +5,6 @@ METHOD_FIGURES = [f"figure{number}" for number in range(1, 6)]
 RESULT_FIGURES = ["figure6", "figure7", "figure8", "controls", "ranking"]
 REPORT_TABLES = TABLES + (DETECTION_TABLES if DETECTORS else [])
 REPORT_FIGURES = METHOD_FIGURES + RESULT_FIGURES + (DETECTION_FIGURES if DETECTORS else [])
-TEMPLATES = [f"workflow/report/{name}.html.j2" for name in ("base", "parts", "sleep", "detection")]
 METHODS = {key: CLASSIFICATION[key] for key in ("backgrounds", "features", "classifiers")}
 
 
@@ -18,21 +17,13 @@ rule collect:
         controls=of_all(CONTROLS),
     output:
         **{name: table_output(name, "Tables") for name in TABLES},
-    log:
-        f"{LOGS}/collect.log",
-    group:
-        "summary"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(800, 2, cohort_mb),
         runtime=growing(5, 0.01, cohort_mb),
     params:
         methods=METHODS,
-        code=code("collect.py"),
     script:
-        "../scripts/collect.py"
+        "../../scripts/paper/collect_tables.py"
 
 
 rule sheet:
@@ -41,24 +32,15 @@ rule sheet:
         plots=PLOTS,
         windows=WINDOWS,
     output:
-        report(SHEET, category="Plots", labels={"item": "{subject}"}),
-    log:
-        f"{LOGS}/sheet/{{subject}}.log",
-    group:
-        "subject"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
+        report(GALLERY, category="Plots", labels={"item": "{subject}"}),
     resources:
         mem_mb=growing(600),
         runtime=growing(3),
     params:
-        subject=subject_name,
         plot=config["plot"],
         simulated=SIMULATED,
-        code=code("sheet.py"),
     script:
-        "../scripts/sheet.py"
+        "../../scripts/paper/draw_gallery.py"
 
 
 rule method_figures:
@@ -67,22 +49,14 @@ rule method_figures:
         windows=of_all(WINDOWS)[0],
     output:
         **figure_outputs("Method", *METHOD_FIGURES),
-    log:
-        f"{LOGS}/method_figures.log",
-    group:
-        "summary"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(800),
         runtime=growing(5),
     params:
         settings=settings("plot", "descriptor"),
         simulated=SIMULATED,
-        code=code("method_figures.py"),
     script:
-        "../scripts/method_figures.py"
+        "../../scripts/paper/draw_method.py"
 
 
 rule result_figures:
@@ -91,21 +65,13 @@ rule result_figures:
         **table_inputs(TABLES),
     output:
         **figure_outputs("Results", *RESULT_FIGURES),
-    log:
-        f"{LOGS}/result_figures.log",
-    group:
-        "summary"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(1500),
         runtime=growing(10),
     params:
         simulated=SIMULATED,
-        code=code("result_figures.py"),
     script:
-        "../scripts/result_figures.py"
+        "../../scripts/paper/draw_results.py"
 
 
 rule page:
@@ -115,24 +81,16 @@ rule page:
         figures=[f"{RESULTS}/figures/{name}.png" for name in REPORT_FIGURES],
         sheet=[f"{SIMULATION}/samples.tsv"] if SIMULATE else [],
         summaries=of_all(SUMMARY),
-        sheets=of_all(SHEET),
+        galleries=of_all(GALLERY),
         explanations=[EXPLANATIONS] if DETECTORS else [],
         model=[f"{RESULTS}/model.json"] if "wavesift" in DETECTORS else [],
     output:
         report(f"{RESULTS}/report.html", category="Report", labels={"item": "report.html"}),
-    log:
-        f"{LOGS}/page.log",
-    group:
-        "summary"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(5),
     params:
         settings=lambda wildcards: config,
         simulated=SIMULATED,
-        code=code("page.py", *TEMPLATES),
     script:
-        "../scripts/page.py"
+        "../../scripts/paper/write_paper_report.py"

@@ -11,44 +11,29 @@ if SIMULATE:
         """A subject as the paper's lab would record one."""
         output:
             simulated_files("{subject}"),
-        log:
-            f"{LOGS}/simulate/{{subject}}.log",
-        group:
-            "subject"
-        conda:
-            "../../envs/wavesift.yaml"
-        threads: 1
         resources:
             mem_mb=growing(500 + 4 * config["simulation"]["minutes"]),
             runtime=growing(3),
         params:
-            subject=subject_name,
             event=config["event"],
             marks=simulated_marks,
             minutes=config["simulation"]["minutes"],
             seed=config["seed"],
-            code=code("simulate.py"),
         script:
-            "../scripts/simulate.py"
+            "../../scripts/paper/simulate_subject.py"
 
     rule simulated_sheet:
         """A sheet to try `wavesift train` on, and to copy for one's own recordings."""
         output:
             f"{SIMULATION}/samples.tsv",
-        log:
-            f"{LOGS}/simulated_sheet.log",
         localrule: True
-        conda:
-            "../../envs/wavesift.yaml"
-        threads: 1
         resources:
             mem_mb=300,
             runtime=2,
         params:
             rows=[sheet_row(source) for source in SOURCES.values()],
-            code=code("simulated_sheet.py"),
         script:
-            "../scripts/simulated_sheet.py"
+            "../../scripts/paper/write_subjects_sheet.py"
 
 
 rule read:
@@ -58,23 +43,14 @@ rule read:
     output:
         night=NIGHT,
         summary=SUMMARY,
-    log:
-        f"{LOGS}/read/{{subject}}.log",
-    group:
-        "subject"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(500, 40, subject_mb),
         runtime=growing(3, 0.05, subject_mb),
     params:
-        subject=subject_name,
         source=lambda wildcards: SOURCES[wildcards.subject].as_dict(),
         stamps=braced_file_stamps,
-        code=code("read.py"),
     script:
-        "../scripts/read.py"
+        "../../scripts/paper/read_night.py"
 
 
 rule filter:
@@ -83,19 +59,10 @@ rule filter:
         night=NIGHT,
     output:
         FILTERED,
-    log:
-        f"{LOGS}/filter/{{subject}}.log",
-    group:
-        "subject"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(500, 40, subject_mb),
         runtime=growing(3, 0.05, subject_mb),
     params:
-        subject=subject_name,
         filter=config["filter"],
-        code=code("filter.py"),
     script:
-        "../scripts/filter.py"
+        "../../scripts/paper/filter_channel.py"

@@ -6,7 +6,7 @@ SEGMENTS = f"{SUBJECT}/segments.tsv"
 COUNTS = f"{SUBJECT}/counts.tsv"
 WINDOWS = f"{SUBJECT}/windows.npz"
 PLOTS = f"{SUBJECT}/plots"
-SHEET = f"{SUBJECT}/plots.png"
+GALLERY = f"{SUBJECT}/plots.png"
 FEATURES = {name: f"{SUBJECT}/features/{name}.npz" for name in parts(config["features"])}
 DESCRIPTORS = f"{SUBJECT}/features/descriptor.npz"
 
@@ -20,26 +20,17 @@ rule segment:
         segments=SEGMENTS,
         counts=COUNTS,
         windows=WINDOWS,
-    log:
-        f"{LOGS}/segment/{{subject}}.log",
-    group:
-        "subject"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(500, 40, subject_mb),
         runtime=growing(3, 0.05, subject_mb),
     params:
-        subject=subject_name,
         segments=config["segments"],
         widest=widest_window(config["features"]),
         stages=config["stages"],
         folds=config["validation"]["folds"],
         seed=config["seed"],
-        code=code("segment.py"),
     script:
-        "../scripts/segment.py"
+        "../../scripts/paper/choose_segments.py"
 
 
 rule plot:
@@ -48,22 +39,13 @@ rule plot:
         windows=WINDOWS,
     output:
         directory(PLOTS),
-    log:
-        f"{LOGS}/plot/{{subject}}.log",
-    group:
-        "subject"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(500),
         runtime=growing(3, 0.05, subject_mb),
     params:
-        subject=subject_name,
         plot=config["plot"],
-        code=code("plot.py"),
     script:
-        "../scripts/plot.py"
+        "../../scripts/paper/plot_segments.py"
 
 
 rule describe:
@@ -73,22 +55,13 @@ rule describe:
         windows=WINDOWS,
     output:
         DESCRIPTORS,
-    log:
-        f"{LOGS}/describe/{{subject}}.log",
-    group:
-        "subject"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(500),
         runtime=growing(3, 0.05, subject_mb),
     params:
-        subject=subject_name,
         settings=settings("plot", "descriptor"),
-        code=code("describe.py"),
     script:
-        "../scripts/describe.py"
+        "../../scripts/paper/describe_plots.py"
 
 
 rule features:
@@ -98,22 +71,13 @@ rule features:
         windows=WINDOWS,
     output:
         f"{SUBJECT}/features/{{features}}.npz",
-    log:
-        f"{LOGS}/features/{{subject}}/{{features}}.log",
     wildcard_constraints:
         features="(?!descriptor)[a-z-]+",
-    group:
-        "subject"
-    conda:
-        "../../envs/wavesift.yaml"
-    threads: 1
     resources:
         mem_mb=growing(500, 40, subject_mb),
         runtime=growing(3, 0.05, subject_mb),
     params:
-        subject=subject_name,
         filter=config["filter"],
         seconds=config["segments"]["seconds"],
-        code=code("features.py"),
     script:
-        "../scripts/features.py"
+        "../../scripts/paper/compute_features.py"
