@@ -35,9 +35,9 @@ def running(job: Any) -> Iterator[None]:
         _leave(f"{FAILED}{who}{type(error).__name__}: {error}", 1)
 
 
-def warn(job: Any, message: str) -> None:
-    """Log a warning, which the run repeats when it ends."""
-    print(f"{WARNING}subject {job.params.subject!r}: {message}", file=sys.stderr)
+def warn(job: Any, message: str, subject: str | None = None) -> None:
+    """Log a warning, which the run repeats when it ends. A cohort's job must name the subject."""
+    print(f"{WARNING}subject {subject or job.params.subject!r}: {message}", file=sys.stderr)
 
 
 def _leave(message: str, status: int) -> None:

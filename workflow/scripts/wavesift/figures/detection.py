@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from wavesift.detector.presets import PRESETS
+from wavesift.figures.parts import STAGES_UPWARD, draw_hypnogram
 from wavesift.figures.style import (
-    BLACK,
     BLUE,
     GREEN,
     MAX_SUBJECTS,
@@ -25,7 +25,6 @@ from wavesift.figures.style import (
 from wavesift.tables import POOLED
 
 OUTCOMES = {"tp": ("hit", GREEN), "fp": ("false alarm", RED), "fn": ("miss", BLUE)}
-STAGES_UPWARD = ("N3", "N2", "N1", "REM", "W")
 UNSCORED = "0.88"
 
 
@@ -54,19 +53,8 @@ def _night(axes: Axes, stretches: pd.DataFrame, events: pd.DataFrame) -> None:
         axes.vlines(onsets, 1.6 - row, 2.4 - row, color=color, linewidth=0.6)
     ticks: dict[float, str] = {2 - row: label for row, (label, _) in enumerate(OUTCOMES.values())}
 
-    levels = {stage: 3.5 + level for level, stage in enumerate(STAGES_UPWARD)}
-    stages = minutes[minutes.kind.isin(levels)].sort_values("start")
-    times: list[float] = []
-    heights: list[float] = []
-    for stage in stages.itertuples():
-        if times and stage.start > times[-1] + 1e-6:  # an epoch with no stage breaks the line
-            times.append(float("nan"))
-            heights.append(float("nan"))
-        times += [stage.start, stage.stop]
-        heights += [levels[stage.kind]] * 2
-    if times:
-        axes.plot(times, heights, color=BLACK, linewidth=0.8)
-        ticks |= {level: stage for stage, level in levels.items()}
+    stages = minutes[minutes.kind.isin(STAGES_UPWARD)]
+    ticks |= draw_hypnogram(axes, stages[["start", "stop"]], stages.kind, bottom=3.5)
     axes.set_yticks(list(ticks), list(ticks.values()), size=6.5)
     axes.set(
         xlim=(0, minutes.stop[minutes.kind == "recording"].max()), ylim=(-0.6, max(ticks) + 0.6)

@@ -1,4 +1,4 @@
-"""One look for every figure: a colour-blind-safe palette (Okabe and Ito), sized for print."""
+"""One look for every figure: a colour-blind-safe palette, sized for print."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -13,7 +13,8 @@ from matplotlib.transforms import Bbox
 
 from wavesift.files import atomic
 
-BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+# Okabe and Ito's, with a true red for their vermilion, which reads as a second orange.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#B2182B"
 PURPLE, SKY, BLACK, GREY, YELLOW = "#CC79A7", "#56B4E9", "#000000", "#888888", "#F0E442"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, GREY, YELLOW)
 SEQUENTIAL = LinearSegmentedColormap.from_list("sequential", ["white", BLUE])
@@ -59,7 +60,9 @@ def short(name: str, length: int = 18) -> str:
     return name if len(name) <= length else f"{name[: length // 2 - 1]}…{name[-length // 2 :]}"
 
 
-def save(figure: Figure, paths: Iterable[str | Path], *, simulated: bool = False) -> None:
+def save(
+    figure: Figure, paths: Iterable[str | Path], *, simulated: bool = False, dpi: int = 300
+) -> None:
     """Write a figure to each path, in the format of its ending."""
     if engine := figure.get_layout_engine():
         engine.execute(figure)
@@ -73,7 +76,9 @@ def save(figure: Figure, paths: Iterable[str | Path], *, simulated: bool = False
     for path in paths:
         undated = {"CreationDate": None} if Path(path).suffix == ".pdf" else None
         with atomic(path) as draft:
-            figure.savefig(draft, dpi=300 if width < 8 else 200, metadata=undated, bbox_inches=page)
+            figure.savefig(
+                draft, dpi=dpi if width < 8 else min(dpi, 200), metadata=undated, bbox_inches=page
+            )
 
 
 def save_outputs(

@@ -12,13 +12,14 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from wavesift.files import write_text
 from wavesift.launch.home import HOME
+from wavesift.report.outline import with_outline
 from wavesift.version import VERSION
 
 PACKAGES = (
     *("snakemake", "mne", "edfio", "numpy", "scipy", "opencv-python-headless"),
     *("numba", "scikit-learn", "pandas", "matplotlib", "seaborn", "emd"),
 )
-SCREEN_SCALE = 0.41
+PIXELS_PER_INCH = 123  # on the screen
 
 
 def versions(*more: str) -> dict[str, str]:
@@ -33,16 +34,16 @@ def _embedded(path: str | Path) -> str:
     return "data:image/png;base64," + base64.b64encode(Path(path).read_bytes()).decode()
 
 
-def _width(path: str | Path) -> int:
+def _width(path: str | Path, dpi: float) -> int:
     """In CSS pixels, so that text has one size in all figures."""
     with Path(path).open("rb") as png:
-        return round(int.from_bytes(png.read(20)[16:]) * SCREEN_SCALE)
+        return round(int.from_bytes(png.read(20)[16:]) * PIXELS_PER_INCH / dpi)
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return "n/a" if math.isnan(value) else f"{value:.3f}"
-    return str(value)
+    return value if isinstance(value, str) else str(value)  # str() would undo Markup
 
 
 def write_page(path: str | Path, template: str, **values: Any) -> None:
@@ -62,4 +63,4 @@ def write_page(path: str | Path, template: str, **values: Any) -> None:
             settings, sort_keys=False, allow_unicode=True, default_flow_style=None
         ),
     )
-    write_text(path, environment.get_template(template).render(**values))
+    write_text(path, with_outline(environment.get_template(template).render(**values)))
