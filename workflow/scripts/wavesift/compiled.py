@@ -38,21 +38,29 @@ def cache_folder() -> str | None:
     return None
 
 
+def _through_cache(function: Callable[..., Any], signature: str, settings: dict[str, Any]) -> Any:
+    jit = numba.njit(signature, cache=True, **settings)
+    try:
+        return jit(function)
+    except Exception:  # unpickling a damaged file may raise anything; a real fault comes again
+        numba.njit(cache=True)(function).recompile()  # empties the function's index
+        return jit(function)
+
+
 def compiled(signature: str, **options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function for one signature, or load it from the cache."""
 
     def compile_function(function: Callable[..., Any]) -> Any:
-        jit = numba.njit
         settings = {"nogil": True, "error_model": "numpy", **options}
         if folder := cache_folder():
             others, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder  # type: ignore[attr-defined]
             try:
-                return jit(signature, cache=True, **settings)(function)
+                return _through_cache(function, signature, settings)
             except OSError:
                 pass  # a full disk costs the cache, not the result
             finally:
                 numba.config.CACHE_DIR = others  # type: ignore[attr-defined]
-        return jit(signature, **settings)(function)
+        return numba.njit(signature, **settings)(function)
 
     return compile_function
 
