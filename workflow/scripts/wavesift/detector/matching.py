@@ -1,17 +1,36 @@
 """Scoring by event: one-to-one matches between detections and marks."""
 
+from typing import Literal
+
 import numpy as np
 
 MIN_IOU = 0.2
 
 
+def _starting_in(
+    spans: np.ndarray, starts: np.ndarray, side: Literal["left", "right"]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of a span's index and that of a start in it. "right" leaves out the span's own edge."""
+    order = np.argsort(starts, kind="stable")
+    firsts = np.searchsorted(starts[order], spans[:, 0], side=side)
+    counts = (np.searchsorted(starts[order], spans[:, 1]) - firsts).clip(0)
+    owners = np.repeat(np.arange(len(spans)), counts)
+    places = np.arange(len(owners)) - np.repeat(np.cumsum(counts) - counts - firsts, counts)
+    return owners, order[places]
+
+
+def _overlapping(detected: np.ndarray, marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Only the pairs that overlap, so that a span as long as the night costs one pair per event."""
+    later_marks = _starting_in(detected, marks[:, 0], "left")
+    earlier_marks = _starting_in(marks, detected[:, 0], "right")[::-1]
+    left, right = np.hstack([later_marks, earlier_marks])
+    order = np.lexsort((right, marks[right, 0], left))
+    return left[order], right[order]
+
+
 def _partners(detected: np.ndarray, marks: np.ndarray, min_iou: float) -> dict[int, list[int]]:
     """For each detection with any, the marks that it overlaps enough, best first."""
-    order = np.argsort(marks[:, 0], kind="stable")
-    firsts = np.searchsorted(np.maximum.accumulate(marks[order, 1]), detected[:, 0], side="right")
-    counts = (np.searchsorted(marks[order, 0], detected[:, 1]) - firsts).clip(0)
-    left = np.repeat(np.arange(len(detected)), counts)
-    right = order[np.arange(len(left)) - np.repeat(np.cumsum(counts) - counts - firsts, counts)]
+    left, right = _overlapping(detected, marks)
     pairs = np.stack([detected[left], marks[right]])
     earlier, later = pairs.min(axis=0), pairs.max(axis=0)
     iou = (earlier[:, 1] - later[:, 0]) / (later[:, 1] - earlier[:, 0])
