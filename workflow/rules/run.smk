@@ -1,20 +1,17 @@
-# What happens when a run starts and ends.
+# What happens when a run starts and ends. A study tells RUN who it is about.
 
-from wavesift.launch.guard import RunGuard, plain_errors
+from wavesift.launch.run import Run
 
-GUARD = RunGuard(RESULTS)
+RUN = Run(workflow, RESULTS)
 
 
 onstart:
-    with plain_errors():
-        GUARD.start()
+    RUN.start(log)
 
 
 onsuccess:
-    GUARD.repeat_warnings()
-    print(f"Done. Open {RESULTS}/report.html")
+    RUN.succeed()
 
 
 onerror:
-    with plain_errors():
-        GUARD.explain_failures()
+    RUN.fail()

@@ -9,6 +9,7 @@ with plain_errors():
     RECORDINGS = recorded_subjects(Path(config["data"]).expanduser()) if config["data"] else {}
 GAINS = {} if RECORDINGS else simulated_subjects(config["simulation"]["gains"])
 SUBJECTS = [*RECORDINGS, *GAINS]
+RUN.introduce(SUBJECTS, config["data"])
 NETWORKS = [name for name in config["methods"] if name in speller.NETWORKS]
 SHUFFLED = [name for name in config["methods"] if name in config["shuffled"]]
 FITS = [

@@ -5,6 +5,7 @@ import re
 import shutil
 import sys
 import sysconfig
+import textwrap
 from pathlib import Path
 
 from wavesift.errors import InputError
@@ -14,6 +15,38 @@ from wavesift.launch.home import HOME
 DEFAULTS = ("--nolock", "--rerun-incomplete", "--keep-going")
 CONFIG = ("--config", "-C")
 CONFIG_FILE = ("--configfile", "--configfiles")
+DRY_RUN = {"-n", "--dry-run", "--dryrun"}
+LOGGER = "wavesift"
+FULL_LOG = "--full-log"
+# Whoever gives one of these wants Snakemake's own output.
+OWN_OUTPUT = {
+    *(FULL_LOG, *DRY_RUN, "-np", "-p", "--printshellcmds", "-q", "--quiet"),
+    *("--verbose", "--debug", "--debug-dag", "--show-failed-logs", "--logger"),
+}
+HELP = """\
+usage: wavesift study [--configfile FILE] [--config KEY=VALUE ...] [options]
+
+Run a study, and write its tables, figures and report.html to the config's `results` folder.
+The config is config.yaml in the current folder, unless you name another; `wavesift init FOLDER`
+writes one. With no recordings named, the study runs on simulated subjects. Finished work is
+kept, so after a change or a failure, run the same command again.
+
+options:
+  --configfile FILE        your config, or one that comes with wavesift (see below)
+  --config KEY=VALUE ...   change settings, as in: --config samples=my.tsv filter.order=2
+  --cores N                use at most N cores (default: all)
+  -n, --dry-run            check the config and the sheet, and list the steps without running them
+  --full-log               show every step as it runs, in place of the progress bar
+  --forceall               do all steps again
+  --workflow-profile slurm submit the steps to a SLURM cluster
+  -h, --help               show this page
+  --snakemake-help         list Snakemake's options, all of which may be given too
+
+configs that come with wavesift:
+{configs}
+
+The exit status is 0 on success, 2 for bad input and 1 for any other failure.
+"""
 
 
 def _options(arguments: list[str]) -> list[list[str]]:
@@ -29,27 +62,19 @@ def _options(arguments: list[str]) -> list[list[str]]:
     return groups
 
 
+def _shipped_configs() -> list[str]:
+    return sorted(f"config/{file.name}" for file in HOME.glob("config/*.yaml"))
+
+
 def _config_file(name: str) -> str:
     """The user's file, else the shipped one of that name."""
+    from wavesift.launch.config_file import for_snakemake
+
     path = next(filter(Path.is_file, [Path(name), HOME / name]), None)
     if path is None:
-        shipped = ", ".join(sorted(f"config/{file.name}" for file in HOME.glob("config/*.yaml")))
+        shipped = ", ".join(_shipped_configs())
         raise InputError(f"{name}: no such config file. Check the path, or use one of {shipped}.")
-    _check_yaml(path)
-    return str(path)
-
-
-def _check_yaml(path: Path) -> None:
-    import yaml
-
-    try:
-        settings = yaml.safe_load(path.read_text(encoding="utf-8"))
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: the text is not UTF-8. Save it again as UTF-8.") from None
-    except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML; mend this place: {error}") from None
-    if not isinstance(settings, dict):
-        raise InputError(f"{path} holds no settings. Write lines such as `samples: samples.tsv`.")
+    return str(for_snakemake(path))
 
 
 def _setting(entry: str) -> str:
@@ -106,7 +131,7 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
             group[1:] = map(_config_file, group[1:])
         elif group[0] == "--workflow-profile" and len(group) > 1:
             group[1] = _profile(group[1])
-            if _uses_slurm(group[1]) and not shutil.which("sbatch") and not _is_dry(names):
+            if _uses_slurm(group[1]) and not shutil.which("sbatch") and not names & DRY_RUN:
                 raise InputError(
                     "The profile submits to SLURM, but sbatch was not found. Run this on the "
                     "cluster's login node, or leave out --workflow-profile to run locally."
@@ -115,12 +140,9 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
     has_cores = any(name.startswith(("-c", "-j", "--cores", "--jobs")) for name in names)
     profiled = any(group[0].endswith("profile") and _sets_jobs(group[1:]) for group in groups)
     cores = [] if has_cores or profiled else ["--cores=all"]
-    given = [word for group in groups for word in group]
-    return [f"--snakefile={HOME / 'Snakefile'}", *DEFAULTS, *cores, *given]
-
-
-def _is_dry(names: set[str]) -> bool:
-    return bool(names & {"-n", "--dry-run", "--dryrun"})
+    brief = [] if names & OWN_OUTPUT else [f"--logger={LOGGER}"]
+    given = [word for group in groups for word in group if word != FULL_LOG]
+    return [f"--snakefile={HOME / 'Snakefile'}", *brief, *DEFAULTS, *cores, *given]
 
 
 def _sets_jobs(values: list[str]) -> bool:
@@ -128,9 +150,21 @@ def _sets_jobs(values: list[str]) -> bool:
 
 
 def launch(arguments: list[str]) -> None:
-    command = [sys.executable, "-m", "snakemake", *snakemake_arguments(arguments)]
+    if {"-h", "--help"} & set(arguments):
+        configs = textwrap.fill(", ".join(_shipped_configs()), 96, break_on_hyphens=False)
+        print(HELP.format(configs=textwrap.indent(configs, "  ")), end="")
+        return
+    options = ["--help"] if "--snakemake-help" in arguments else snakemake_arguments(arguments)
     # Jobs must find this environment's Python even when it was never activated.
     os.environ["PATH"] = os.pathsep.join(
         [sysconfig.get_path("scripts"), os.environ.get("PATH", "")]
     )
-    os.execv(sys.executable, command)
+
+    from snakemake.cli import main
+    from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+    from wavesift.launch import console
+
+    LoggerPluginRegistry().register_plugin(LOGGER, console)
+    sys.argv = ["snakemake", *options]  # from where its log takes the command
+    main()

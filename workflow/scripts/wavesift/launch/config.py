@@ -7,28 +7,33 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
 from wavesift.errors import InputError
+from wavesift.launch.config_file import read_config
 from wavesift.launch.home import HOME
 from wavesift.launch.studies import STUDIES
 
 
-def load_config(given: Mapping[str, Any]) -> dict[str, Any]:
-    """All settings of the study that `given` selects. Lists every problem at once."""
+def load_config(given: Mapping[str, Any], files: Sequence[str | Path] = ()) -> dict[str, Any]:
+    """All settings of the study that `given` selects. Lists every problem at once.
+
+    `files` are where they came from. Snakemake reads some slips in them as odd keys and values.
+    """
+    for file in files:
+        read_config(Path(file))
     study = str(given.get("study", "sleep"))
     if study not in STUDIES:
         raise InputError(f"The config's study is {study!r}. Choose from {', '.join(STUDIES)}.")
     defaults, schema = STUDIES[study].defaults, load_schema(study)
-    config = _typed(_overlay(_read(HOME / defaults), given), schema)
+    config = _typed(_overlay(read_config(HOME / defaults), given), schema)
     errors = Draft202012Validator(schema).iter_errors(config)
     refuse([problem for error in errors for problem in _problems(error, schema)])
     return config
 
 
 def load_schema(study: str) -> dict[str, Any]:
-    return _with_choices(_read(HOME / "workflow/schemas" / STUDIES[study].schema))
+    return _with_choices(read_config(HOME / "workflow/schemas" / STUDIES[study].schema))
 
 
 def _with_choices(schema: Any) -> Any:
@@ -50,10 +55,6 @@ def refuse(problems: list[str]) -> None:
     if problems:
         lines = "".join(f"\n- {problem}" for problem in problems)
         raise InputError(f"The config needs mending (config/README.md explains each key):{lines}")
-
-
-def _read(path: Path) -> dict[str, Any]:
-    return yaml.safe_load(path.read_text(encoding="utf-8"))
 
 
 def _overlay(defaults: Any, given: Any) -> Any:
