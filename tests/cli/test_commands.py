@@ -14,7 +14,7 @@ from running import wavesift
 from wavesift.cli import main
 from wavesift.launch.config import load_config
 from wavesift.readers import Source, read_night
-from wavesift.readers.sheet import COLUMNS
+from wavesift.readers.sheet.rows import COLUMNS
 from wavesift.simulation.nights import simulate
 from wavesift.simulation.writing import write_night
 

@@ -130,3 +130,16 @@ def test_folders_are_plain_and_distinct():
         assert folder.isascii() and folder[0].isalnum() and len(folder) <= 100
         assert folder.replace("-", "").replace("_", "").isalnum()
     assert folder_name("01") == "01"
+
+
+def test_a_sheet_that_is_yet_to_be_filled_is_told_so():
+    with refused("names no recordings yet"):
+        read_sheet(sheet("subject,recording,annotations"))
+
+
+def test_a_missing_file_is_told_with_the_folder_that_its_path_counts_from():
+    Path("lab").mkdir()
+    with refused(f"gone.edf.*relative to the sheet's folder, {Path.cwd() / 'lab'}"):
+        read_sheet(write("lab/samples.csv", ["subject,recording", "a,gone.edf"]))
+    with refused(f"gone.edf.*relative to the current folder, {Path.cwd()}"):
+        read_night(Source("gone.edf"))

@@ -4,7 +4,7 @@ from contextlib import suppress
 from functools import cache
 
 from wavesift.readers import Source
-from wavesift.readers.formats import recording_format
+from wavesift.readers.recordings.formats import recording_format
 
 
 @cache

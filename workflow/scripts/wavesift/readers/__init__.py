@@ -4,11 +4,11 @@ Importing it costs little more than NumPy: MNE, SciPy and openpyxl load when a f
 """
 
 from wavesift.readers.assemble import night_from_memory, read_night
-from wavesift.readers.hypnogram import read_hypnogram
-from wavesift.readers.marks import read_marks
-from wavesift.readers.sheet import read_sheet
+from wavesift.readers.scorings.hypnogram import read_hypnogram
+from wavesift.readers.scorings.marks import read_marks
+from wavesift.readers.sheet.rows import read_sheet
+from wavesift.readers.sheet.subjects import folder_name
 from wavesift.readers.source import Source
-from wavesift.readers.subjects import folder_name
 from wavesift.readers.summarize import summary
 
 __all__ = [

@@ -1,6 +1,5 @@
 """A whole night: the recording with all that was scored on it."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -8,17 +7,17 @@ import numpy as np
 
 from wavesift.errors import InputError
 from wavesift.night import Night, Recording
-from wavesift.readers import quality
-from wavesift.readers.container import Channel, Container
-from wavesift.readers.fif import open_raw
-from wavesift.readers.formats import recording_format
-from wavesift.readers.hypnogram import read_hypnogram
-from wavesift.readers.marks import label_test, select_marks
-from wavesift.readers.note_files import read_notes
-from wavesift.readers.notes import Note
+from wavesift.readers.annotations import Annotation
 from wavesift.readers.problems import listing, option, reading
-from wavesift.readers.recording import exclude_annotated, load_recording
-from wavesift.readers.source import Source
+from wavesift.readers.recordings import quality
+from wavesift.readers.recordings.container import Channel, Container
+from wavesift.readers.recordings.fif import open_raw
+from wavesift.readers.recordings.formats import recording_format
+from wavesift.readers.recordings.loading import exclude_annotated, load_recording
+from wavesift.readers.scorings.formats import read_annotations
+from wavesift.readers.scorings.hypnogram import read_hypnogram
+from wavesift.readers.scorings.marks import label_test, select_marks
+from wavesift.readers.source import Source, scored_range
 
 
 def read_night(source: Source, *, marks: bool = True, need_marks: bool = False) -> Night:
@@ -33,31 +32,31 @@ def read_night(source: Source, *, marks: bool = True, need_marks: bool = False) 
         container = recording_format(path).open(path)
         options = {name: getattr(source, name) for name in ("sfreq", "unit", "invert")}
         options["channel"] = source.channel_among(len(container.channels))
-        recording, notes = _recording(str(path), container, warnings, **options)
+        recording, annotations = _recording(str(path), container, warnings, **options)
     scored = scored_range(source, recording.duration)
 
-    def notes_in(file: Path) -> list[Note]:
-        return read_notes(file, recording, warnings, label_test(source.label))
+    def annotations_in(file: Path) -> list[Annotation]:
+        return read_annotations(file, recording, warnings, label_test(source.label))
 
-    def marks_of(file: Path, notes: list[Note]) -> np.ndarray:
-        return select_marks(file, notes, source.label, recording, warnings, strict=need_marks)
+    def marks_of(file: Path, annotations: list[Annotation]) -> np.ndarray:
+        return select_marks(file, annotations, source.label, recording, warnings, strict=need_marks)
 
     if source.annotations and source.annotations != path:
-        notes = notes_in(source.annotations)
+        annotations = annotations_in(source.annotations)
         if container.cropped and recording.start is None:
             warnings.append(
                 f"{source.annotations}: its times were counted from the first sample of {path}, "
                 f"which is undated and was cropped by {container.cropped:g} s. If MNE saved them "
                 "from that recording, they are late by as much: use the marks inside it."
             )
-        recording = exclude_annotated(source.annotations, recording, notes, warnings)
+        recording = exclude_annotated(source.annotations, recording, annotations, warnings)
     first, second, hypnogram = np.empty((0, 2)), None, None
     if marks or need_marks:
-        first = marks_of(source.annotations or path, notes)
+        first = marks_of(source.annotations or path, annotations)
         if not len(first):
-            _report_no_marks(source, notes, need_marks, warnings)
+            _report_no_marks(source, annotations, need_marks, warnings)
         if source.second_annotations:
-            second = marks_of(source.second_annotations, notes_in(source.second_annotations))
+            second = marks_of(source.second_annotations, annotations_in(source.second_annotations))
     if source.hypnogram:
         hypnogram = read_hypnogram(
             source.hypnogram, recording, source.stage_codes, warnings=warnings
@@ -116,11 +115,11 @@ def _as_samples(array: Any) -> np.ndarray:
 
 def _recording(
     origin: str, container: Container, warnings: list[str], **options: Any
-) -> tuple[Recording, list[Note]]:
+) -> tuple[Recording, list[Annotation]]:
     recording = load_recording(origin, container, warnings, **options)
-    notes = container.notes()
+    annotations = container.annotations()
     warnings[:0] = container.warnings
-    return exclude_annotated(origin, recording, notes, warnings), notes
+    return exclude_annotated(origin, recording, annotations, warnings), annotations
 
 
 def _clipping(origin: object, recording: Recording) -> list[str]:
@@ -132,27 +131,17 @@ def _clipping(origin: object, recording: Recording) -> list[str]:
     return [message] if count else []
 
 
-def _report_no_marks(source: Source, notes: list[Note], need: bool, warnings: list[str]) -> None:
+def _report_no_marks(
+    source: Source, annotations: list[Annotation], need: bool, warnings: list[str]
+) -> None:
     labelled = f" labelled {listing(source.label)}" if source.label else ""
-    labels = listing(sorted({note.label for note in notes if note.label}))
+    labels = listing(sorted({annotation.label for annotation in annotations if annotation.label}))
     message = (
         f"{source.annotations or source.recording}: it holds no marks{labelled}. Its labels are: "
         f"{labels}. Check {option('label')}, and that {option('annotations')} names the file with "
         "the marks."
     )
-    if need or (source.label and (notes or not source.annotations)):
+    if need or (source.label and (annotations or not source.annotations)):
         raise InputError(message)
-    if source.annotations and not notes:
+    if source.annotations and not annotations:
         warnings.append(f"{source.annotations}: it holds no marks.")
-
-
-def scored_range(source: Source, duration: float = math.inf) -> tuple[float, float]:
-    start = 0.0 if source.scored_from is None else source.scored_from
-    stop = math.inf if source.scored_to is None else source.scored_to
-    if not 0 <= start < min(stop, duration) or math.isnan(stop):
-        length = f" of {duration:g} s" if duration < math.inf else ""
-        raise InputError(
-            f"{source.recording}: {start:g} to {stop:g} s is no stretch of the recording{length}. "
-            f"Correct {option('scored_from')} and {option('scored_to')}."
-        )
-    return float(start), float(stop)

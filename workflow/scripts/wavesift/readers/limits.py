@@ -33,3 +33,11 @@ def check_size(origin: Path | str, samples: float, sfreq: float) -> None:
             f"the limit is {MAX_SAMPLES:,} samples or {MAX_DAYS} days. If the header is damaged, "
             "export the recording again; otherwise split it."
         )
+
+
+def check_table_size(path: Path, size: int) -> None:
+    if size > MAX_TABLE_BYTES:
+        raise InputError(
+            f"{path}: it is past the limit of {MAX_TABLE_BYTES // 10**6} MB for a table. "
+            "Check that this is the file that was meant."
+        )

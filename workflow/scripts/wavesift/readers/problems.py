@@ -23,12 +23,25 @@ def option(name: str) -> str:
     return f"`{name}` (--{name.replace('_', '-')})"
 
 
+def _where(path: Path, sheet: Path | None) -> str:
+    if sheet:
+        return (
+            f"Check the path, which is relative to the sheet's folder, {sheet.absolute().parent}."
+        )
+    if path.is_absolute():
+        return "Check the path."
+    return f"Check the path, which is relative to the current folder, {Path.cwd()}."
+
+
 @contextmanager
-def reading(path: Path, kind: str) -> Iterator[None]:
-    """Check that `path` is a file, and report whatever fails while it is read as `kind`."""
+def reading(path: Path, kind: str, sheet: Path | None = None) -> Iterator[None]:
+    """Check that `path` is a file, and report whatever fails while it is read as `kind`.
+
+    `sheet` is the sample sheet that named it, if that is known.
+    """
     try:
         if not path.exists():
-            raise InputError(f"{path}: there is no such file. Check the path.")
+            raise InputError(f"{path}: there is no such file. {_where(path, sheet)}")
         if not path.is_file():
             raise InputError(f"{path}: this is a folder or a stream. Name a file.")
         yield

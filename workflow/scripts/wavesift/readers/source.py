@@ -1,12 +1,15 @@
 """Where one night's files are, and how to read them."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from wavesift.readers.formats import known_format
+from wavesift.errors import InputError
+from wavesift.readers.problems import option
+from wavesift.readers.recordings.formats import known_format
 
 PATH_FIELDS = ("recording", "annotations", "hypnogram", "second_annotations")
 NUMBER_FIELDS = ("sfreq", "scored_from", "scored_to")
@@ -64,3 +67,15 @@ class Source:
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
         return cls(**values)
+
+
+def scored_range(source: Source, duration: float = math.inf) -> tuple[float, float]:
+    start = 0.0 if source.scored_from is None else source.scored_from
+    stop = math.inf if source.scored_to is None else source.scored_to
+    if not 0 <= start < min(stop, duration) or math.isnan(stop):
+        length = f" of {duration:g} s" if duration < math.inf else ""
+        raise InputError(
+            f"{source.recording}: {start:g} to {stop:g} s is no stretch of the recording{length}. "
+            f"Correct {option('scored_from')} and {option('scored_to')}."
+        )
+    return float(start), float(stop)

@@ -1,0 +1,101 @@
+"""Finding the channel that was asked for, and never guessing between two."""
+
+import re
+
+from wavesift.errors import InputError
+from wavesift.readers.problems import listing, option, quoted
+from wavesift.readers.recordings.container import Channel
+
+ELECTRODE = re.compile(r"(fp|af|f|fc|ft|c|cp|t|tp|p|po|o|a|m)(\d{1,2}|z)")
+
+
+def _words(label: str) -> list[str]:
+    return re.findall(r"[^\W_]+", label.casefold())
+
+
+def _around(label: str, name: str) -> tuple[list[str], list[str]] | None:
+    """The words of `label` before and after `name`, if it holds it."""
+    words, wanted = _words(label), _words(name)
+    for at in range(len(words) if wanted else 0):
+        if words[at : at + len(wanted)] == wanted:
+            return words[:at], words[at + len(wanted) :]
+    return None
+
+
+def holds(label: str, name: str) -> bool:
+    return _around(label, name) is not None
+
+
+def is_reference_in(label: str, name: str) -> bool:
+    """Whether another electrode comes first, as F4 does when C4 is found in `F4-C4`."""
+    before, _ = _around(label, name) or ([], [])
+    return any(map(ELECTRODE.fullmatch, before))
+
+
+def _find(origin: object, labels: list[str], name: str) -> int | None:
+    for matches in (str.__eq__, lambda a, b: a.casefold() == b.casefold(), holds):
+        found = [i for i, label in enumerate(labels) if matches(label.strip(), name.strip())]
+        if len(found) > 1:
+            same = len({labels[i] for i in found}) == 1
+            remedy = "Rename one in the file" if same else f"Set {option('channel')} to one of them"
+            raise InputError(
+                f"{origin}: channel {quoted(name)} fits {listing(labels[i] for i in found)}. "
+                f"{remedy}."
+            )
+        if found:
+            return found[0]
+    return None
+
+
+def _reference(label: str, electrode: str) -> list[str]:
+    _, after = _around(label, electrode) or ([], [])
+    return [word for word in after if word not in ("eeg", "ref")]
+
+
+def _derivation(origin: object, channels: list[Channel], name: str) -> list[int]:
+    labels = [channel.label for channel in channels]
+    for dash in re.finditer("[-−–]", name):
+        names = name[: dash.start()], name[dash.end() :]
+        first, second = (_find(origin, labels, part) for part in names)
+        if first is None or second is None or first == second:
+            continue
+        pair = [labels[first], labels[second]]
+        references = list(map(_reference, pair, names))
+        if references[0] != references[1] or any(map(is_reference_in, pair, names)):
+            cause = "have different references"
+        elif channels[first].sfreq != channels[second].sfreq:
+            cause = "have different sampling rates"
+        else:
+            return [first, second]
+        raise InputError(
+            f"{origin}: {quoted(name)} cannot be derived, since {listing(pair)} {cause}. "
+            f"Set {option('channel')} to one of: {listing(labels)}."
+        )
+    return []
+
+
+def choose(origin: object, channels: list[Channel], name: str | None) -> list[int]:
+    """The index of the channel, or the two whose difference is the derivation `name`."""
+    labels = [channel.label for channel in channels]
+    if not channels:
+        raise InputError(f"{origin}: it holds annotations but no signal. Name the recording.")
+    if not name:
+        eeg = [i for i, channel in enumerate(channels) if channel.maybe_eeg]
+        if len(channels) == 1 or len(eeg) == 1:
+            return eeg or [0]
+        raise InputError(
+            f"{origin}: it has {len(labels)} channels. Set {option('channel')} to one of: "
+            f"{listing(labels)}."
+        )
+    found = _find(origin, labels, name)
+    if found is not None:
+        return [found]
+    # A lone column of numbers is the channel asked for, unless its title names another.
+    if channels[0].sfreq is None and not any(map(ELECTRODE.fullmatch, _words(labels[0]))):
+        return [0]
+    if pair := _derivation(origin, channels, name):
+        return pair
+    raise InputError(
+        f"{origin}: there is no channel {quoted(name)}. Set {option('channel')} to one of: "
+        f"{listing(labels)}."
+    )

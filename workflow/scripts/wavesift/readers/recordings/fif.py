@@ -1,0 +1,113 @@
+"""FIF recordings, and MNE's Raw objects."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from itertools import count, takewhile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wavesift.readers import limits
+from wavesift.readers.annotations import Annotation
+from wavesift.readers.recordings.container import Channel, Container
+
+CHUNK_SAMPLES = 2**19
+VOLT = 107  # FIFF_UNIT_V
+
+
+def fif_files(path: Path) -> list[Path]:
+    """The later parts of a recording that was split, in MNE's naming or that of BIDS."""
+    if "split-01" in path.name:
+        names = (path.name.replace("split-01", f"split-{n:02}") for n in count(2))
+    else:
+        names = (f"{path.stem}-{n}{path.suffix}" for n in count(1))
+    return list(takewhile(Path.is_file, map(path.with_name, names)))
+
+
+@contextmanager
+def _mne_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    import mne
+
+    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+        warnings.simplefilter("always")
+        yield caught
+
+
+def open_fif(path: Path) -> Container:
+    import mne
+
+    with _mne_warnings() as caught:
+        raw = mne.io.read_raw_fif(path, on_split_missing="warn")
+    damage = re.compile("invalid tag|split raw file|tag directory", re.IGNORECASE)
+    cut = any(damage.search(str(warning.message)) for warning in caught)
+    container = open_raw(raw, str(path), cut=cut)
+    if cut:
+        container.warnings.append(
+            f"{path}: the file ends before its header says, or a later part is missing. It was "
+            "read as far as it goes; copy it again if the rest exists."
+        )
+    return container
+
+
+def open_raw(raw: Any, origin: str, *, cut: bool = False) -> Container:
+    sfreq = float(raw.info["sfreq"])
+    channels = [
+        Channel(info["ch_name"], "V" if info["unit"] == VOLT else "", sfreq, kind == "eeg")
+        for info, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+    ]
+    found: list[str] = []
+
+    def load(index: int) -> np.ndarray:
+        limits.check_size(origin, raw.n_times, sfreq)
+        if raw.ch_names[index] in raw.info["bads"]:
+            found.append(f"{origin}: channel {raw.ch_names[index]!r} is marked as bad.")
+        return _samples(raw, index, cut)
+
+    def start() -> datetime | None:
+        # MNE calls every time UTC, though files hold the time on the wall clock.
+        date = raw.info["meas_date"]
+        return date and date.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
+
+    first = raw.first_time
+    return Container(
+        channels, load, lambda: annotations_of(raw.annotations, first), start, found, first
+    )
+
+
+def annotations_of(annotations: Any, first_time: float) -> list[Annotation]:
+    """MNE counts from the start of the measurement, even after the data were cropped."""
+    columns = (annotations.onset, annotations.duration, annotations.description)
+    return [
+        Annotation(
+            float(onset - first_time), float(np.nan_to_num(duration)), str(label), tuple(channels)
+        )
+        for onset, duration, label, channels in zip(*columns, annotations.ch_names, strict=True)
+    ]
+
+
+def _samples(raw: Any, index: int, cut: bool) -> np.ndarray:
+    samples, done, step = np.empty(raw.n_times), 0, CHUNK_SAMPLES
+    while done < len(samples) and step:
+        stop = min(done + step, len(samples))
+        try:
+            samples[done:stop] = raw.get_data([index], done, stop, verbose="error")[0]
+            done = stop
+        except ValueError:
+            if not cut:
+                raise
+            step //= 2  # Close in on the buffer in which the file ends.
+    return samples[:done]
+
+
+def read_fif_annotations(path: Path) -> tuple[list[Annotation], datetime | None]:
+    """The annotations of a FIF file with or without data, and the time that they count from."""
+    import mne
+
+    with _mne_warnings():
+        annotations = mne.read_annotations(path)
+    origin = annotations.orig_time
+    return annotations_of(annotations, 0.0), origin and origin.replace(tzinfo=None)

@@ -1,0 +1,155 @@
+"""From an opened file to one checked channel in µV, with NaN wherever it is of no use."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from wavesift import spans
+from wavesift.errors import InputError
+from wavesift.night import Recording
+from wavesift.readers import limits
+from wavesift.readers.annotations import Annotation, is_bad, is_seam
+from wavesift.readers.problems import listing, option, quoted
+from wavesift.readers.recordings import channels, quality, units
+from wavesift.readers.recordings.container import Channel, Container
+from wavesift.readers.tables import times
+
+
+def sampling_rate(origin: object, channel: Channel, given: float | None) -> float:
+    if channel.sfreq is None:
+        if given is None:
+            raise InputError(
+                f"{origin}: it does not hold its sampling rate. Set {option('sfreq')}, in Hz."
+            )
+        return float(given)
+    if given is not None and not math.isclose(given, channel.sfreq, rel_tol=1e-4):
+        raise InputError(
+            f"{origin}: sfreq is given as {given:g} Hz, but the recording says {channel.sfreq:g} "
+            f"Hz. Leave {option('sfreq')} out."
+        )
+    return channel.sfreq
+
+
+def _nothing_usable(origin: object) -> InputError:
+    return InputError(
+        f"{origin}: no sample is usable; all are missing, flat or annotated as bad. "
+        "Check the recording, or choose another channel."
+    )
+
+
+def _difference(
+    origin: object, pair: list[Channel], signals: list[np.ndarray], unit: str | None
+) -> np.ndarray:
+    """The first signal less the second, which is brought to the first one's unit in place."""
+    if not unit and pair[0].unit != pair[1].unit:
+        first, second = (units.microvolts_per(channel.unit or "") for channel in pair)
+        if not first or not second:
+            raise InputError(
+                f"{origin}: the units of {listing(channel.label for channel in pair)} differ and "
+                f"are not both voltages. Set {option('unit')} if they are in fact the same."
+            )
+        signals[1] *= second / first
+    shared = min(map(len, signals))
+    with np.errstate(invalid="ignore"):
+        return signals[0][:shared] - signals[1][:shared]
+
+
+def load_recording(
+    origin: str,
+    container: Container,
+    warnings: list[str],
+    *,
+    channel: str | None,
+    sfreq: float | None,
+    unit: str | None,
+    invert: bool,
+) -> Recording:
+    """The channel, less its missing and flat stretches. A read-only array is copied if need be."""
+    picked = channels.choose(origin, container.channels, channel)
+    chosen = [container.channels[index] for index in picked]
+    name = (chosen[0].label if len(chosen) == 1 else "") or channel or ""
+    if len(chosen) == 1 and channels.is_reference_in(name, channel or ""):
+        warnings.append(
+            f"{origin}: {quoted(channel or '')} is the reference in {quoted(name)}, so its waves "
+            f"are upside down there. Set {option('invert')} to turn them over."
+        )
+    sfreq = sampling_rate(origin, chosen[0], sfreq)
+    limits.check_size(origin, 0, sfreq)
+    signals = [container.load(index) for index in picked]
+    samples = signals[0] if len(signals) == 1 else _difference(origin, chosen, signals, unit)
+    limits.check_size(origin, len(samples), sfreq)
+
+    size = units.typical_size(samples, sfreq) if len(samples) else 0.0
+    if not size:
+        raise _nothing_usable(origin)
+    factor = units.unit_factor(origin, size, chosen[0].unit, unit, warnings)
+    if factor != 1 or invert:
+        out = samples if samples.flags.writeable else None
+        samples = np.multiply(samples, -factor if invert else factor, out=out)
+
+    flat = [quality.flat(samples, sfreq)]
+    for electrode, signal in zip(chosen, signals, strict=True) if len(signals) > 1 else ():
+        # A dead electrode leaves no flat line in a difference. One that is flat throughout is the
+        # recording's reference.
+        if np.fmax.reduce(signal) > np.fmin.reduce(signal):
+            flat.append(quality.flat(np.multiply(signal, factor, out=signal), sfreq))
+        else:
+            warnings.append(f"{origin}: {quoted(electrode.label)} is flat throughout.")
+    recording = Recording(samples, sfreq, name, start=times.known(container.start()))
+    recording = _exclude(origin, recording, quality.missing(samples), "missing or paused", warnings)
+    return _exclude(origin, recording, spans.merge(*flat), "flat", warnings)
+
+
+def exclude_annotated(
+    origin: object, recording: Recording, annotations: list[Annotation], warnings: list[str]
+) -> Recording:
+    """Leave out `BAD_` annotations, and a sample at each seam so that nothing reaches across."""
+    labels = {annotation.label for annotation in annotations}
+    bad_labels, seam_labels = set(filter(is_bad, labels)), set(filter(is_seam, labels))
+    bad, seams = [], []
+    for annotation in annotations:
+        if annotation.label in bad_labels and _concerns(annotation, recording.channel):
+            start, stop = np.round(np.cumsum(annotation[:2]) * recording.sfreq)
+            bad.append((start, max(stop, start + 1)))
+        elif (
+            annotation.label in seam_labels
+            and (at := math.ceil(annotation.onset * recording.sfreq)) > 0
+        ):
+            seams.append((at, at + 1))
+    recording = _exclude(origin, recording, spans.merge(bad), "annotated as bad", warnings)
+    why = "at a seam, where the time that was paused or cut out is not counted"
+    return _exclude(origin, recording, spans.merge(seams), why, warnings)
+
+
+def _concerns(annotation: Annotation, channel: str) -> bool:
+    if not annotation.channels or not channel:
+        return True
+    electrodes = [channel, *channel.split("-")]
+    return any(
+        name.casefold() in ("all", "eeg")
+        or channels.holds(channel, name)
+        or any(channels.holds(name, electrode) for electrode in electrodes)
+        for name in annotation.channels
+    )
+
+
+def _exclude(
+    origin: object, recording: Recording, stretches: np.ndarray, why: str, warnings: list[str]
+) -> Recording:
+    samples, sfreq = recording.samples, recording.sfreq
+    stretches = spans.merge(np.clip(stretches, 0, len(samples)))
+    if not len(stretches):
+        return recording
+    excluded = spans.merge(np.round(recording.excluded * sfreq), stretches)
+    if np.diff(excluded).sum() == len(samples):
+        raise _nothing_usable(origin)
+    samples = samples if samples.flags.writeable else samples.copy()
+    for start, stop in stretches.astype(int).tolist():
+        samples[start:stop] = np.nan
+    where = "from" if len(stretches) == 1 else f"in {len(stretches)} stretches, the first from"
+    warnings.append(
+        f"{origin}: excluded {np.diff(stretches).sum() / sfreq:g} s {where} "
+        f"{stretches[0, 0] / sfreq:g} s: {why}."
+    )
+    return replace(recording, samples=samples, excluded=excluded / sfreq)

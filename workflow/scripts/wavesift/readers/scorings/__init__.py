@@ -1,0 +1,1 @@
+"""Marks and sleep stages: a module for each format, behind the table in `formats`."""

@@ -1,0 +1,162 @@
+"""Annotations out of a table: MNE's text and CSV, BIDS events, DREAMS, and spreadsheets."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from wavesift.errors import InputError
+from wavesift.night import Recording
+from wavesift.readers.annotations import Annotation
+from wavesift.readers.problems import listing
+from wavesift.readers.scorings.headerless import name_mark_columns
+from wavesift.readers.scorings.table_checks import check_flags, check_meaning, check_shape
+from wavesift.readers.tables import times
+from wavesift.readers.tables.columns import CENTRES, LOOSE_RANK, Column, name_columns, words_of
+from wavesift.readers.tables.grid import Grid, Row
+from wavesift.readers.tables.numerals import is_missing, is_number
+from wavesift.readers.tables.time_columns import TimeColumns
+
+Columns = dict[str, list[Column]]
+
+
+def stated_origin(grid: Grid) -> datetime | None:
+    """The time that MNE's text counts from. MNE itself ignores one without microseconds."""
+    for title in grid.titles:
+        if found := re.match(r"#\s*orig_time\s*:\s*(.*\S)", title):
+            if dates := times.stamps(found[1]):
+                return dates[0]
+            if found[1] != "None":
+                raise InputError(f"{grid.path}: its orig_time is not a date. Correct or remove it.")
+    return None
+
+
+def _with_unit_row(grid: Grid) -> Grid:
+    """Some exports put the units on a row of their own, below the names."""
+    cells = grid.rows[0].cells if grid.rows else []
+    if any(map(times.is_time, cells)) or not any(
+        "".join(words_of(cell)) in times.UNITS for cell in cells
+    ):
+        return grid
+    header = [f"{name} {grid.rows[0].cell(at)}" for at, name in enumerate(grid.header)]
+    return replace(grid, header=header, rows=grid.rows[1:])
+
+
+def _with_whole_descriptions(grid: Grid) -> Grid:
+    """MNE's text does not quote a description with a comma in it."""
+    if len(grid.header) != 3 or not any("MNE-Annotations" in title for title in grid.titles):
+        return grid
+    rows = [Row(n, [*cells[:2], ", ".join(cells[2:])]) for n, cells in grid.rows]
+    return replace(grid, rows=rows)
+
+
+def _timed_rows(grid: Grid, onset: Column, warnings: list[str]) -> Grid:
+    """Drop rows without an onset, and closing rows such as a total."""
+    rows = list(grid.rows)
+    while len(rows) > 1 and not re.match(r".{0,2}\d", rows[-1].cell(onset.at)):
+        rows.pop()
+    rows = [row for row in rows if not is_missing(row.cell(onset.at))]
+    if skipped := sorted({row.line for row in grid.rows} - {row.line for row in rows}):
+        warnings.append(
+            f"{grid.path}: skipped {len(skipped)} of its rows for having no onset, the first at "
+            f"line {skipped[0]}."
+        )
+    return replace(grid, rows=rows)
+
+
+def _best(grid: Grid, candidates: list[Column]) -> Column | None:
+    """The likeliest column. Of two that are named alike, plain numbers need the least guessing."""
+    if not candidates:
+        return None
+    alike = [column for column in candidates if column.rank == candidates[0].rank]
+    numeric = [c for c in alike if any(map(is_number, grid.column(c.at)[:20]))]
+    names = [tuple(words_of(grid.header[column.at])) for column in numeric]
+    if len(set(names)) < len(names) or (len(names) > 1 and alike[0].rank // LOOSE_RANK == 1):
+        raise InputError(
+            f"{grid.path}: any of the columns {listing(grid.header[c.at] for c in numeric)} could "
+            f"be the {alike[0].role}. Keep one."
+        )
+    return (numeric or alike)[0]
+
+
+def _label_column(
+    grid: Grid, columns: Columns, roles: tuple[str, ...], wanted: Callable[[str], bool]
+) -> int | None:
+    """The column with the wanted labels, else the one named as labels, else an unknown of text."""
+
+    def texts(column: Column) -> set[str]:
+        return {cell for cell in grid.column(column.at) if not is_missing(cell)}
+
+    named = [column for role in roles for column in columns[role] if texts(column)]
+    # A column such as `event number` counts the rows.
+    named = [c for c in named if c.role == "stage" or not _counts_rows(grid.column(c.at))]
+    unknown = [c for c in columns[""] if any(not times.is_time(text) for text in texts(c))]
+    holding = [c for c in named + unknown + columns["remark"] if any(map(wanted, texts(c)))]
+    return next((column.at for column in holding + named + unknown), None)
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    return len(cells) > 2 and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+
+
+def _durations(reader: TimeColumns, columns: Columns, onset: Column) -> np.ndarray:
+    grid = reader.grid
+    duration, end = _best(grid, columns["duration"]), _best(grid, columns["end"])
+    lengths = np.full(len(grid.rows), np.nan)
+    if duration:
+        lengths = reader.durations(duration, onset.unit)
+    if end and np.isnan(lengths).any():
+        lengths = np.where(np.isnan(lengths), reader.until(end, onset), lengths)
+    unknown = [grid.header[c.at] for c in columns[""] if is_number(grid.rows[0].cell(c.at))]
+    if not duration and not end and any(unknown):
+        reader.warnings.append(
+            f"{grid.path}: no column is named `duration` or `end`, so each row is a point in time. "
+            f"Rename the column if it is among {listing(unknown)}."
+        )
+    for at in np.flatnonzero(lengths < 0)[:1]:
+        row = grid.rows[at]
+        raise grid.error(row, " ".join(row.cells), "ends before it starts. Correct the row")
+    return np.nan_to_num(lengths)
+
+
+def table_annotations(
+    grid: Grid,
+    recording: Recording | None,
+    warnings: list[str],
+    wanted: Callable[[str], bool],
+    label_roles: tuple[str, ...] = ("label",),
+) -> list[Annotation]:
+    """An annotation for each row. `wanted` recognises the labels that are being looked for."""
+    grid = _with_unit_row(grid) if grid.header else name_mark_columns(grid, warnings)
+    grid = _with_whole_descriptions(grid)
+    check_shape(grid)
+    columns = name_columns(grid.header)
+    onset = _best(grid, columns["onset"])
+    assert onset  # A row is no header without one.
+    grid = _timed_rows(grid, onset, warnings)
+    if not grid.rows:
+        return []
+    reader = TimeColumns(grid, recording, warnings)
+    onsets, durations = reader.onsets(onset), _durations(reader, columns, onset)
+    check_meaning(grid, onset, onsets, warnings)
+    if durations.any() and set(words_of(grid.header[onset.at])) & set(CENTRES):
+        onsets = onsets - durations / 2
+        warnings.append(
+            f"{grid.path}: it gives no onsets, so each mark was centred on its time in "
+            f"{listing([grid.header[onset.at]])}."
+        )
+    label = _label_column(grid, columns, label_roles, wanted)
+    if label is None:
+        check_flags(grid, wanted)
+    channel = next((column.at for column in columns["channel"]), None)
+    return [
+        Annotation(
+            float(start),
+            float(length),
+            None if label is None else row.cell(label),
+            () if is_missing(row.cell(channel)) else tuple(row.cell(channel).split(":")),
+        )
+        for start, length, row in zip(onsets, durations, grid.rows, strict=True)
+    ]

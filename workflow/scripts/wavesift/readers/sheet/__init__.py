@@ -1,0 +1,1 @@
+"""The sample sheet, which has a row for each night."""

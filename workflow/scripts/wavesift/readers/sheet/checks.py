@@ -1,0 +1,78 @@
+"""All that can be found wrong with a sheet's rows without reading their samples."""
+
+import unicodedata
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from wavesift.errors import InputError
+from wavesift.readers import limits
+from wavesift.readers.problems import quoted, reading
+from wavesift.readers.recordings import channels, formats, units
+from wavesift.readers.recordings.loading import sampling_rate
+from wavesift.readers.scorings.stages import coding_name
+from wavesift.readers.sheet.subjects import folder_name
+from wavesift.readers.source import PATH_FIELDS, Source, scored_range
+from wavesift.tables import POOLED
+
+
+def subject_problems(subjects: list[tuple[int, str]]) -> list[str]:
+    """`subjects` are pairs of a line and a name."""
+    problems = []
+    first_lines: dict[str, int] = {}
+    for line, subject in subjects:
+        where = f"line {line}: the subject {quoted(subject)}"
+        name = unicodedata.normalize("NFC", subject).casefold()
+        # Some file systems ignore letter case.
+        keys = (f"name {name}", f"folder {folder_name(subject).lower()}")
+        earlier = min(first_lines.setdefault(key, line) for key in keys)
+        if earlier != line:
+            problems.append(
+                f"{where} is a duplicate of that on line {earlier}. Give each row its own name; "
+                "letter case does not count."
+            )
+        if name == POOLED:
+            problems.append(f"{where} is reserved for the sum of all subjects. Rename it.")
+        if any(unicodedata.category(letter) == "Cc" for letter in subject):
+            problems.append(f"{where} holds a line break or control character. Remove that.")
+    return problems
+
+
+def source_problems(source: Source, sheet: Path, unread: Collection[str] = ()) -> list[str]:
+    """`unread` names the cells that were already reported."""
+    problems: list[str] = []
+
+    @contextmanager
+    def collected() -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            problems.append(str(error))
+
+    path, container = source.recording, None
+    with collected(), reading(path, "a recording", sheet):
+        container = formats.recording_format(path).open(path)
+    for column in PATH_FIELDS[1:]:
+        if other := getattr(source, column):
+            with collected(), reading(other, column, sheet):
+                other.open("rb").close()
+
+    picked = None
+    if container:
+        with collected():
+            name = source.channel_among(len(container.channels))
+            picked = container.channels[channels.choose(path, container.channels, name)[0]]
+    with collected():
+        if picked and "sfreq" not in unread:
+            limits.check_size(path, 0, sampling_rate(path, picked, source.sfreq))
+        elif source.sfreq is not None:
+            limits.check_size(path, 0, source.sfreq)
+    with collected():
+        if source.unit:
+            units.given_factor(path, source.unit)
+    with collected():
+        if source.stage_codes:
+            coding_name(source.hypnogram or path, source.stage_codes)
+    with collected():
+        scored_range(source)
+    return problems

@@ -1,0 +1,1 @@
+"""Any spreadsheet as cells: encodings, separators, numbers and times."""

@@ -1,0 +1,167 @@
+"""Tables as rows of text, whatever their encoding, separator, title rows and blank rows."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from wavesift.errors import InputError
+from wavesift.readers.problems import listing, quoted
+from wavesift.readers.tables.decoding import read_text
+from wavesift.readers.tables.numerals import is_number
+from wavesift.readers.tables.workbook import read_sheets
+
+WIDE_SPACE, SPACE, WORKBOOK = "  ", " ", ""
+# The comma comes after those that cannot be a decimal mark, and spaces last.
+SEPARATORS = ("\t", ";", "|", ",", WIDE_SPACE, SPACE)
+HEAD_ROWS = 200
+
+# How many cells of a row name a known column; 0 if the row cannot be the header.
+HeaderScore = Callable[[list[str]], float]
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, index: int | None) -> str:
+        return self.cells[index] if index is not None and index < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`titles` are the rows above the header, and comments. With no header, `header` is empty."""
+
+    path: Path
+    header: list[str]
+    rows: list[Row]
+    titles: list[str]
+    separator: str
+
+    def column(self, index: int | None) -> list[str]:
+        return [row.cell(index) for row in self.rows]
+
+    def error(self, row: Row, text: str, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {row.line}: {quoted(text)} {problem}.")
+
+
+def _row(line: int, cells: list[str]) -> Row:
+    cells = [cell.strip().strip("\u200b") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(line, cells)
+
+
+def _split(text: str, separator: str) -> Iterator[Row]:
+    lines = io.StringIO(text, newline=None)
+    if separator in (WIDE_SPACE, SPACE):
+        # A unit in brackets belongs to the word before it.
+        word = r'"[^"]*"|\S+(?: [(\[]\w+[)\]])?' if separator == SPACE else r"\S+(?: \S+)*"
+        for number, line in enumerate(lines, 1):
+            yield _row(number, [cell.strip('"') for cell in re.findall(word, line)])
+        return
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    for cells in reader:
+        yield _row(reader.line_num, cells)
+
+
+def _head(text: str, separator: str) -> list[Row]:
+    return list(islice((row for row in _split(text[:100_000], separator) if row.cells), HEAD_ROWS))
+
+
+def _header(rows: list[Row], score: HeaderScore) -> tuple[float, int]:
+    """The best score among the first rows, and the first row that has it."""
+    scores = [score(row.cells) for row in rows[:HEAD_ROWS]]
+    return (max(scores), scores.index(max(scores))) if scores else (0, 0)
+
+
+def _separator(text: str, score: HeaderScore) -> str:
+    heads = {separator: _head(text, separator) for separator in SEPARATORS}
+
+    def splits(separator: str) -> bool:
+        body = heads[separator][len(heads[separator]) // 2 :]
+        return sum(len(row.cells) > 1 for row in body) > len(body) / 2
+
+    def header_width(separator: str) -> int:
+        """Settles a tie: `,stage` also names a column when it is not split."""
+        rows = heads[separator]
+        return len(rows[_header(rows, score)[1]].cells) if rows else 0
+
+    # Spaces would find a header in any title that has the word "time" in it.
+    scores = {s: _header(rows, score)[0] - 1.5 * (s == SPACE) for s, rows in heads.items()}
+    scores[SPACE] *= splits(SPACE)
+    best = max(SEPARATORS, key=lambda s: (scores[s], header_width(s) > 1))
+    if scores[best] > 0:
+        return best
+
+    spaced = [row.cells for row in heads[SPACE][-1:] if len(row.cells) > 1]
+    decimal_commas = any(is_number(cells[0]) and "," in cells[0] for cells in spaced)
+    usable = [s for s in SEPARATORS if s != WIDE_SPACE and not (s == "," and decimal_commas)]
+    padded = [s for s in ";," if re.search(f"{s}\\s*$", text[-100:])]
+    return next(filter(splits, usable), padded[0] if padded else "\t")
+
+
+def _is_comment(row: Row) -> bool:
+    first = row.cells[0]
+    return bool(re.match(r"(#+|//|%)(\s|$)", first)) or (first[:1] == "#" and len(row.cells) == 1)
+
+
+def _grid(path: Path, rows: list[Row], separator: str, score: HeaderScore) -> Grid:
+    best, at = _header(rows, score)
+    header, above, below = (rows[at].cells, rows[:at], rows[at + 1 :]) if best else ([], [], rows)
+    titles = [" ".join(row.cells).strip() for row in [*above, *filter(_is_comment, below)]]
+    # Files that were joined repeat their header.
+    body = [row for row in below if not _is_comment(row) and row.cells != header]
+    if header and header[0] == "#" and separator == SPACE:
+        header = header[1:]
+    if header and separator in (SPACE, WIDE_SPACE):
+        last = len(header) - 1
+        body = [_row(n, [*cells[:last], " ".join(cells[last:])]) for n, cells in body]
+    return Grid(path, header, body, titles, separator)
+
+
+def _check_quotes(path: Path, text: str, separator: str, rows: list[Row]) -> None:
+    """A quote that is never closed would swallow the rows after it."""
+    for row in rows:
+        for cell in row.cells:
+            unclosed = row is rows[-1] and text.count('"') % 2
+            if "\n" in cell and (unclosed or cell.split("\n", 1)[1].count(separator) > 1):
+                raise InputError(
+                    f"{path}, line {row.line - cell.count(chr(10))}: the quote before "
+                    f"{quoted(cell.splitlines()[0])} is not closed on its line. Close or remove it."
+                )
+
+
+def _from_workbook(path: Path, score: HeaderScore) -> Grid:
+    grids = {}
+    for name, lines in read_sheets(path).items():
+        rows = [row for row in map(_row, range(1, len(lines) + 1), lines) if row.cells]
+        if rows:
+            grids[name] = _grid(path, rows, WORKBOOK, score)
+    fitting = {name: grid for name, grid in grids.items() if grid.header and grid.rows} or grids
+    if len(fitting) > 1:
+        raise InputError(
+            f"{path}: any of the sheets {listing(fitting)} could be meant. Save the right one as a "
+            "file of its own."
+        )
+    return next(iter(fitting.values()), Grid(path, [], [], [], WORKBOOK))
+
+
+def read_grid(path: Path, score: HeaderScore) -> Grid:
+    with path.open("rb") as file:
+        magic = file.read(4)
+    if magic == b"\xd0\xcf\x11\xe0" or path.suffix.lower() in (".ods", ".numbers"):
+        raise InputError(f"{path}: this kind of workbook cannot be read. Save it as .xlsx or CSV.")
+    if magic == b"PK\x03\x04":
+        return _from_workbook(path, score)
+    text = read_text(path)
+    # Excel's own way of naming the separator.
+    text = re.sub(r'\A"?sep=."?(?=[\r\n])', "", text)
+    separator = _separator(text, score)
+    rows = [row for row in _split(text, separator) if row.cells]
+    _check_quotes(path, text, separator, rows)
+    return _grid(path, rows, separator, score)

@@ -1,0 +1,112 @@
+"""The forms of a time in a cell, and the start times that files count from."""
+
+import re
+from contextlib import suppress
+from datetime import datetime, time, timedelta
+
+from wavesift.readers.limits import DAY
+from wavesift.readers.tables.numerals import is_number
+
+# Seconds per unit. Samples have 0, since their length depends on the recording.
+UNITS = {
+    name: seconds
+    for seconds, names in {
+        1.0: "s sec secs second seconds seg segundos secondes sek sekunden secondi",
+        1e-3: "ms msec msecs millis millisec millisecond milliseconds milisegundos millisekunden",
+        1e-6: "us μs usec microseconds",
+        60.0: "min mins minute minutes minutos minuten",
+        3600.0: "h hr hrs hour hours horas stunden",
+        0.0: "sample samples samp smp points pts muestra muestras",
+    }.items()
+    for name in names.split()
+}
+CLOCK = re.compile(
+    r"(?P<h>\d{1,3})(?P<mark>[:.])(?P<m>[0-5]\d)(?P=mark)(?P<s>[0-5]\d)"
+    r"(?:[.,](?P<part>\d+)|:(?P<ms>\d{3}))?\s*(?:(?P<half>[ap])\.?\s?m\.?)?",
+    re.IGNORECASE,
+)
+TWO_PARTS = re.compile(r"(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
+STAMP = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4}),?[ T]+(.+?)\s*(?:Z|UTC|[+-]\d\d:?\d\d)?")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+NAMED_MONTH = re.compile(rf"(\d\d?)[- ]({'|'.join(MONTHS)})[- ](\d{{4}})", re.IGNORECASE)
+WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)")
+# What MNE and EDF+ write when the start is unknown.
+UNIX_EPOCH, ANONYMOUS = datetime(1970, 1, 1), datetime(1985, 1, 1)
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """`750 ms` as its number and its unit."""
+    found = WITH_UNIT.fullmatch(text)
+    return (found[1], found[2].lower()) if found and found[2].lower() in UNITS else (text, "")
+
+
+def clock_seconds(text: str) -> float | None:
+    """The seconds since 00:00:00 of a time such as `23:59:34.5` or `11:59:34 PM`."""
+    found = CLOCK.fullmatch(text)
+    if not found:
+        return None
+    hours = int(found["h"])
+    if found["half"]:
+        hours = hours % 12 + 12 * (found["half"].lower() == "p")
+    fraction = found["part"] or found["ms"] or "0"
+    return 3600 * hours + 60 * int(found["m"]) + float(f"{found['s']}.{fraction}")
+
+
+def timedelta_seconds(text: str) -> float | None:
+    """The seconds of `0 days 01:30:00`, as pandas writes a length of time."""
+    found = re.fullmatch(r"(\d{1,3}) days?,? (.+)", text)
+    seconds = clock_seconds(found[2]) if found else None
+    return int(found[1]) * DAY + seconds if found and seconds is not None else None
+
+
+def stamps(text: str) -> list[datetime]:
+    """The readings of a date with a time: two when day and month could be either way round.
+
+    A time zone is dropped, since recordings hold the time on the wall clock.
+    """
+    # MATLAB writes 01-Mar-2024.
+    text = NAMED_MONTH.sub(lambda x: f"{x[3]}-{MONTHS.index(x[2].lower()) + 1}-{x[1]}", text)
+    found = STAMP.fullmatch(text)
+    if not found:
+        return []
+    seconds = clock_seconds(found[4] + ":00" if TWO_PARTS.fullmatch(found[4]) else found[4])
+    a, b, c = (int(part) for part in found.groups()[:3])
+    year = c if c > 99 else c + (1900 if c >= 70 else 2000)
+    readings = []
+    for date in [(a, b, c)] if len(found[1]) == 4 else [(year, b, a), (year, a, b)]:
+        with suppress(ValueError):
+            readings += [] if seconds is None else [datetime(*date) + timedelta(seconds=seconds)]
+    return readings
+
+
+def is_time(text: str) -> bool:
+    if not any(map(str.isdigit, text[:3])):
+        return False
+    return bool(
+        is_number(split_unit(text)[0])
+        or CLOCK.fullmatch(text)
+        or TWO_PARTS.fullmatch(text)
+        or stamps(text)
+        or timedelta_seconds(text) is not None
+    )
+
+
+def known(start: datetime | None) -> datetime | None:
+    return None if start in (UNIX_EPOCH, ANONYMOUS) else start
+
+
+def time_of_day(moment: datetime) -> float:
+    return (moment - datetime.combine(moment.date(), time())).total_seconds()
+
+
+def since_start(clock: float, start: datetime, duration: float) -> float:
+    """A time of day as seconds from `start`, on the day that puts it nearest the recording."""
+    lead = max(0, DAY - duration) / 2
+    return (clock - time_of_day(start) + lead) % DAY - lead
+
+
+def offset(moment: datetime, start: datetime, duration: float) -> float:
+    """Seconds from `start` to `moment`. Of an anonymised date, only the time of day is true."""
+    if (ANONYMOUS.date() in (moment.date(), start.date())) and moment.year != start.year:
+        return since_start(time_of_day(moment), start, duration)
+    return (moment - start).total_seconds()
