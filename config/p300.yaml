@@ -5,8 +5,8 @@ results: results/p300 # the output folder
 data: null # a folder of BNCI 003-2015 or 008-2014 files; null simulates
 seed: 0 # the one seed
 
-methods: [vgg16, sv16, msv16, descriptor, lda] # the methods to run
-shuffled: [msv16, descriptor, lda] # those of them to run again on shuffled labels, as a control
+methods: [vgg16, sv16, msv16, descriptor, patches, lda] # the methods to run
+shuffled: [msv16, descriptor, patches, lda] # those of them to run again on shuffled labels, as a control
 repetitions: [1, 2, 3, 5, 10, 15] # how many to average, capped at those recorded; null is every count
 
 simulation: # used when there is no data
@@ -59,6 +59,14 @@ descriptor:
   height: 6 # of the patch, in standard deviations
   penalty: 1 # the strength of the L2 penalty
   draws: 100 # random sets of 12 averages to train on
+
+patches: # drawn from single flashes, in standard deviations of the whole calibration
+  count: 3 # per channel, evenly spaced along the epoch
+  span: 0.3 # each patch's width, in seconds
+  height: 16 # each patch's height, in standard deviations
+  gamma: 5 # pixels per standard deviation
+  decorrelate: true # first take from each channel what it shares with the others
+  penalty: 10 # the strength of the L2 penalty, in units of the features' summed variance
 
 lda:
   step: 5 # use every fifth of the 150 samples

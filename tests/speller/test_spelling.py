@@ -7,15 +7,19 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
+from wavesift.launch.config import load_config
 from wavesift.speller.epochs import Letters
-from wavesift.speller.methods import best_channel, linear_scores
+from wavesift.speller.methods import best_channel, linear_scores, patch_scores
+from wavesift.speller.patches import channel_mixing
 from wavesift.speller.results import tally
+from wavesift.speller.settings import method_settings
 from wavesift.speller.spelling import auc, spell, vote
 
 MATRIX = "ABCDEF" + "GHIJKL" + "MNOPQR" + "STUVWX" + "YZ1234" + "56789_"
 LINEAR = {
     "lda": {"draws": 30, "step": 5},
     "descriptor": {"draws": 30, "gamma": 20, "height": 6, "penalty": 1},
+    "patches": method_settings(load_config({"study": "p300"}), "patches"),
 }
 
 
@@ -83,7 +87,9 @@ def test_the_best_channel_stands_even_if_others_spell_the_test_letters_better():
 
 
 def scores_of(method, calibration, epochs, repetitions):
-    settings = {"repetitions": repetitions, "seed": 0, **LINEAR[method]}
+    settings = {**LINEAR[method], "repetitions": repetitions, "seed": 0}
+    if method == "patches":
+        return patch_scores(calibration, epochs, **settings)
     return linear_scores(method, calibration, epochs, **settings)
 
 
@@ -119,3 +125,13 @@ def test_controls_on_36_letters(subjects, method):
     assert max(none, shuffled) <= 4 < weak < strong
     assert once < thrice < strong
     assert strong >= 34
+
+
+def test_mixing_removes_what_channels_share_and_leaves_a_flat_one_flat():
+    rng = np.random.default_rng(0)
+    epochs = rng.normal(size=(200, 4, 150)) + rng.normal(size=(200, 1, 150))
+    epochs *= np.array([[5], [50], [500], [0]])
+    for decorrelate, shared in ((False, 0.5), (True, 0)):
+        mixed = np.moveaxis(channel_mixing(epochs, decorrelate) @ epochs, 1, 0).reshape(4, -1)
+        assert np.allclose(np.cov(mixed[:3]), shared + (1 - shared) * np.eye(3), atol=0.03)
+        assert np.allclose(mixed[3], 0)

@@ -9,7 +9,7 @@ import pytest
 pytestmark = pytest.mark.xdist_group("speller")  # so that the study runs once
 
 NETWORKS = ["vgg16", "sv16", "msv16"]
-METHODS = [*NETWORKS, "descriptor", "lda"]
+METHODS = [*NETWORKS, "descriptor", "patches", "lda"]
 NONE, HIGH = "simulated-gain-0", "simulated-gain-6"
 FIGURES = ["accuracy", "gain", "learning", "plots", "shuffled"]
 

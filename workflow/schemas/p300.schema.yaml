@@ -11,7 +11,7 @@ properties:
     type: array
     minItems: 1
     uniqueItems: true
-    items: &method { enum: [vgg16, sv16, msv16, descriptor, lda] }
+    items: &method { enum: [vgg16, sv16, msv16, descriptor, patches, lda] }
   shuffled: { type: array, uniqueItems: true, items: *method }
   repetitions:
     type: [array, "null"]
@@ -77,6 +77,16 @@ properties:
       height: *positive
       penalty: *positive
       draws: *whole
+  patches:
+    type: object
+    additionalProperties: false
+    properties:
+      count: { type: integer, minimum: 1, maximum: 15 }
+      span: { type: number, minimum: 0.05, maximum: 2 }
+      height: *positive
+      gamma: { type: number, minimum: 1, maximum: 150 }
+      decorrelate: { type: boolean }
+      penalty: *positive
   lda:
     type: object
     additionalProperties: false

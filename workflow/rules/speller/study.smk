@@ -66,7 +66,7 @@ rule speller_linear:
     log:
         f"{LOGS}/speller_linear/{FIT}.log",
     wildcard_constraints:
-        method="descriptor|lda",
+        method="descriptor|patches|lda",
     resources:
         mem_mb=growing(1000),
         runtime=growing(10),

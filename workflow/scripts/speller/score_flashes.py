@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from wavesift.job import running, seed_for
 from wavesift.speller.epochs import Letters
-from wavesift.speller.methods import linear_scores, network_scores
+from wavesift.speller.methods import linear_scores, network_scores, patch_scores
 from wavesift.tables import write_table
 
 if TYPE_CHECKING:
@@ -20,6 +20,8 @@ with running(snakemake):
     if snakemake.output.get("learning"):
         scores, curves = network_scores(method, calibration, test_epochs, **settings)
         write_table(snakemake.output.learning, curves)
+    elif method == "patches":
+        scores = patch_scores(calibration, test_epochs, **settings)
     else:
         scores = linear_scores(method, calibration, test_epochs, **settings)
     write_table(snakemake.output.scores, scores)

@@ -17,6 +17,7 @@ LOOKS = {
     "sv16": (style.GREEN, "v"),
     "msv16": (style.RED, "o"),
     "descriptor": (style.BLUE, "s"),
+    "patches": (style.PURPLE, "P"),
     "lda": (style.BLACK, "D"),
 }
 ACCURACY = "Letters correct (%)"

@@ -36,6 +36,23 @@ def linear_scores(
     return pd.concat(tables, ignore_index=True).assign(best=False)
 
 
+def patch_scores(
+    calibration: Letters,
+    test_epochs: np.ndarray,
+    *,
+    repetitions: Sequence[int] | None,
+    seed: int,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Scores by `patches`, which averages the scores of flashes and not their signals."""
+    from wavesift.speller.patches import fit_patches
+
+    flashes = fit_patches(calibration, np.random.default_rng(seed), **settings)(test_epochs)
+    counts = _counts(repetitions, calibration, test_epochs)
+    tables = [_table(first(flashes, k), k, ALL_CHANNELS) for k in counts]
+    return pd.concat(tables, ignore_index=True).assign(best=False)
+
+
 def network_scores(
     method: str,
     calibration: Letters,
@@ -59,7 +76,7 @@ def network_scores(
             raise
         raise InputError(
             f"{method} needs PyTorch, which is not installed. Install the p300 extra (pip install "
-            "'.[p300]' in wavesift's folder), or set methods=[descriptor,lda]."
+            "'.[p300]' in wavesift's folder), or set methods=[descriptor,patches,lda]."
         ) from None
 
     counts = _counts(repetitions, calibration, test_epochs)

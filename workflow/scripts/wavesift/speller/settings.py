@@ -16,9 +16,12 @@ def simulation_settings(config: Mapping[str, Any], gain: float | None) -> dict[s
 
 
 def method_settings(config: Mapping[str, Any], method: str) -> dict[str, Any]:
-    shared = config["networks"] if method in NETWORKS else {}
-    canvas = {} if method == "lda" else config["canvas"]
-    return {"repetitions": config["repetitions"], **canvas, **shared, **config[method]}
+    shared = {
+        "lda": {},
+        "descriptor": config["canvas"],
+        "patches": {"duration": config["epochs"]["duration"]},
+    }.get(method, config["canvas"] | config["networks"])
+    return {"repetitions": config["repetitions"], **shared, **config[method]}
 
 
 def network_minutes(config: Mapping[str, Any], method: str) -> int:
