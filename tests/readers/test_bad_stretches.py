@@ -57,11 +57,11 @@ def test_nothing_usable_is_refused(value):
 
 
 def test_bad_annotations_count_for_their_own_channel():
-    labels = ["BAD_blink", "bad lead", "BAD_other", "badge"]
+    labels = ["BAD_blink", "bad lead", "BAD_other", "badchannel"]
     notes = mne.Annotations([5, 15, 25, 35], 2, labels, ch_names=[[], ["C4"], ["C3"], []])
     path = save(make_raw().set_annotations(notes), "night_raw.fif")
-    assert_close(read(path).recording.excluded, [[5, 7], [15, 17]])
-    assert_close(read(path, "C3-M1").recording.excluded, [[5, 7], [25, 27]])
+    assert_close(read(path).recording.excluded, [[5, 7], [15, 17], [35, 37]])
+    assert_close(read(path, "C3-M1").recording.excluded, [[5, 7], [25, 27], [35, 37]])
 
 
 @pytest.mark.parametrize("everywhere", ["", "n/a", ".", "all"])

@@ -1,4 +1,4 @@
-"""Every entry of cases/cases.json, run as `wavesift inspect ARGS --json`."""
+"""Every entry of the two cases.json, run as `wavesift inspect ARGS --json`."""
 
 import json
 import re
@@ -9,13 +9,16 @@ import pytest
 
 from wavesift.cli import main
 
-FOLDER = Path(__file__).parent / "cases"
-CASES = json.loads((FOLDER / "cases.json").read_text(encoding="utf-8"))
+CASES = [
+    pytest.param(folder, case, id=case["why"])
+    for folder in (Path(__file__).parent / name for name in ("cases", "scorings"))
+    for case in json.loads((folder / "cases.json").read_text(encoding="utf-8"))
+]
 
 
-@pytest.mark.parametrize("case", CASES, ids=[case["why"] for case in CASES])
-def test_case(case, capsys, monkeypatch):
-    monkeypatch.chdir(FOLDER)
+@pytest.mark.parametrize(("folder", "case"), CASES)
+def test_case(folder, case, capsys, monkeypatch):
+    monkeypatch.chdir(folder)
     status = main(["inspect", *case["args"], "--json"])
     out, err = capsys.readouterr()
     if "refuses" in case:
@@ -33,5 +36,5 @@ def test_case(case, capsys, monkeypatch):
             np.testing.assert_allclose(found[key], expected, rtol=0, atol=tolerance)
     if "warns" in case:
         assert re.search(case["warns"], "\n".join(found["warnings"]), re.IGNORECASE)
-    elif "excluded" not in case["expect"]:
+    elif "excluded" not in case["expect"] and folder.name == "cases":
         assert found["warnings"] == []

@@ -116,7 +116,7 @@ def test_points(text):
         ("onset,duration / 10.5,0.75 / 40.25,1 / 70,1", "1 of 3 marks start outside"),
         ("onset,duration / 10.5,0.75 / 40.25,1 / Total,1.75", "line 4"),
         ("onset,duration,scorer / 10.5,0.75,A / 40.25,1,B", "all its scorers"),
-        ("onset,duration,channel / 10.5,0.75,C3 / 40.25,1,C4", "all its channels"),
+        ("onset,duration,channel / 10.5,0.75,C3 / 40.25,1,C3", "made on 'C3'"),
         ("Times in minutes / onset,duration / 10.5,0.75 / 40.25,1", "read as seconds"),
         ("onset,duration,label / 10.5,0.75,sw / 40.25,1,sw / 5,1,sw.", "'sw.'"),
         ("onset,duration,label / 10.5,0.75,sw / 40.25,1,sw / 5,1,", "1 of its marks"),

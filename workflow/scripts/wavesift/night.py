@@ -14,13 +14,20 @@ NO_STAGE = "n/a"
 
 @dataclass(frozen=True)
 class Recording:
-    """One channel. `samples` are float64, and NaN exactly in the `excluded` spans."""
+    """One channel. `samples` are float64, and NaN exactly in the `excluded` spans.
+
+    `channel` is the label that was found for the name that was `asked`, among the file's `labels`.
+    `pauses` are those excluded spans for which the file holds no samples.
+    """
 
     samples: np.ndarray
     sfreq: float
     channel: str = ""
     excluded: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
     start: datetime | None = None
+    asked: str = ""
+    labels: tuple[str, ...] = ()
+    pauses: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
 
     @property
     def duration(self) -> float:
@@ -50,7 +57,10 @@ class Hypnogram:
 
 @dataclass(frozen=True)
 class Night:
-    """A recording with all that was scored on it. Marks are sorted `[onset, duration]` rows."""
+    """A recording with all that was scored on it. Marks are sorted `[onset, duration]` rows.
+
+    The expert looked at the stretch `scored`, less the spans that are `unscored`.
+    """
 
     recording: Recording
     marks: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
@@ -58,11 +68,13 @@ class Night:
     hypnogram: Hypnogram | None = None
     scored: tuple[float, float] = (0.0, np.inf)
     warnings: tuple[str, ...] = ()
+    unscored: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
 
     def scored_spans(self, stages: tuple[str, ...] | list[str] = ()) -> np.ndarray:
         """The usable time that the expert has scored, in the given stages if any are named."""
         duration = self.recording.duration
-        left_out = [self.recording.excluded, spans.complement([self.scored], 0, duration)]
+        left_out = [self.recording.excluded, self.unscored]
+        left_out.append(spans.complement([self.scored], 0, duration))
         if stages:
             chosen = self.hypnogram.during(*stages) if self.hypnogram else np.empty((0, 2))
             left_out.append(spans.complement(chosen, 0, duration))

@@ -20,7 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--scored-from", type=float, default=0.0, metavar="SECONDS", help="count only from here")
     add("--scored-to", type=float, default=math.inf, metavar="SECONDS", help="count only to here")
     add("--recording", type=Path, metavar="FILE", help="for marks in clock times or dated")
-    add("--channel", metavar="NAME", help="of that recording")
+    add("--channel", metavar="NAME", help="take only this channel's marks")
+    add("--mne-time", action="store_true", help="MNE's files leave out the pauses of EDF+D")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -28,6 +29,7 @@ def run(args: argparse.Namespace) -> None:
 
     from wavesift.detector.matching import compare
     from wavesift.readers import Source, read_marks, read_night
+    from wavesift.readers.problems import option
     from wavesift.spans import contains, mark_spans
 
     if not 0 < args.min_iou <= 1:
@@ -37,14 +39,20 @@ def run(args: argparse.Namespace) -> None:
     recording = None
     if args.recording:
         recording = read_night(Source(args.recording, channel=args.channel), marks=False).recording
+    elif args.mne_time:
+        raise InputError("--mne-time needs the recording's pauses. Give --recording.")
 
     def scored(path: Path, labels: list[str]) -> np.ndarray:
         warnings: list[str] = []
-        spans = mark_spans(read_marks(path, labels, recording, warnings=warnings))
+        options = {"channel": args.channel, "mne_time": args.mne_time}
+        spans = mark_spans(read_marks(path, labels, recording, warnings=warnings, **options))
         warn(warnings)
         return spans[contains([(args.scored_from, args.scored_to)], spans.mean(axis=1))]
 
-    detected = scored(args.detected, args.detected_label)
+    try:
+        detected = scored(args.detected, args.detected_label)
+    except InputError as error:
+        raise InputError(str(error).replace(option("label"), "--detected-label")) from None
     reference = scored(args.reference, args.label)
     scores = compare(detected, reference, args.min_iou)
     if not len(reference):

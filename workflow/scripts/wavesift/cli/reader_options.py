@@ -10,20 +10,41 @@ if TYPE_CHECKING:
     from wavesift.readers import Source
 
 
-def add_reader_options(parser: argparse.ArgumentParser) -> None:
+def add_reader_options(parser: argparse.ArgumentParser, several_channels: bool = False) -> None:
     add = parser.add_argument_group("reading the recording").add_argument
-    add("--channel", metavar="NAME", help="a label, an electrode, or a derivation such as C4-M1")
+    add(
+        "--channel",
+        metavar="NAME",
+        help="a label, an electrode, or a derivation such as C4-M1"
+        + "; repeat it for several" * several_channels,
+        **({"action": "append"} if several_channels else {}),
+    )
+    add("--session", metavar="NAME", help="which of a person's nights this is")
     add("--sfreq", type=float, metavar="HZ", help="the sampling rate of a text recording")
     add("--unit", help="uV, mV, V or nV, in place of the unit in the file")
     add("--invert", action="store_true", help="turn the signal upside down")
+    add("--mne-time", action="store_true", help="MNE's files leave out the pauses of EDF+D")
+    add = parser.add_argument_group("reading the stages").add_argument
     add("--hypnogram", type=Path, metavar="FILE", help="sleep stages, per epoch or as spans")
-    add("--stage-codes", metavar="CODING", help="what numbered stages mean: aasm, rk or dreams")
+    add(
+        "--stage-codes",
+        metavar="CODING",
+        help="what numbers mean: aasm, rk, dreams or 0=W,1=REM,...",
+    )
+    add("--stage-column", metavar="NAME", help="which of several scorings in the file to take")
+    add("--epoch-length", type=float, metavar="SECONDS", help="if the hypnogram does not show it")
     add = parser.add_argument_group("reading the marks").add_argument
     add("--annotations", type=Path, metavar="FILE", help="marks, if not those in the recording")
     add("--label", action="append", help="the label of the event; repeat it for several")
     add("--second-annotations", type=Path, metavar="FILE", help="a second expert's marks")
     add("--scored-from", type=float, metavar="SECONDS", help="where the expert began to score")
     add("--scored-to", type=float, metavar="SECONDS", help="where the expert stopped")
+    add("--scored-label", action="append", metavar="LABEL", help="the label of the scored blocks")
+
+
+def channels_from(args: argparse.Namespace) -> list[str]:
+    given = getattr(args, "channel", None) or []
+    return [given] if isinstance(given, str) else list(dict.fromkeys(given))
 
 
 def given_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -32,6 +53,7 @@ def given_options(args: argparse.Namespace) -> dict[str, Any]:
     from wavesift.readers import Source
 
     options = {field.name: getattr(args, field.name, None) for field in fields(Source)}
+    options["channel"] = next(iter(channels_from(args)), None)
     return {name: value for name, value in options.items() if value is not None}
 
 

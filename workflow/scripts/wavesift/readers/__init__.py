@@ -3,9 +3,12 @@
 Importing it costs little more than NumPy: MNE, SciPy and openpyxl load when a file needs them.
 """
 
-from wavesift.readers.assemble import night_from_memory, read_night
+from wavesift.readers.assemble import list_channels, read_channels, read_night
+from wavesift.readers.label_checks import check_marks
+from wavesift.readers.memory import channels_from_memory, night_from_memory
 from wavesift.readers.scorings.hypnogram import read_hypnogram
 from wavesift.readers.scorings.marks import read_marks
+from wavesift.readers.sheet.duplicates import duplicate_recordings
 from wavesift.readers.sheet.rows import read_sheet
 from wavesift.readers.sheet.subjects import folder_name
 from wavesift.readers.source import Source
@@ -13,8 +16,13 @@ from wavesift.readers.summarize import summary
 
 __all__ = [
     "Source",
+    "channels_from_memory",
+    "check_marks",
+    "duplicate_recordings",
     "folder_name",
+    "list_channels",
     "night_from_memory",
+    "read_channels",
     "read_hypnogram",
     "read_marks",
     "read_night",

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from wavesift.tables import unguard
@@ -15,16 +16,18 @@ HOUSEKEEPING = re.compile(
     r"lights?[ _-]?(on|off|out)|recording (start|end|stop)(s|ed|ped)?"
     r"|(start|end|stop)( of)? recording|time 0/?|syncstatus/.*|sync (on|off)"
 )
+ARTIFACT = re.compile(r"art[ei]fa[ck]t")
+NO_ARTIFACT = re.compile(r"\b(no|non|not|without)[ _-]*art[ei]f|fa[ck]ts?[ _-]*fre[ei]")
 
 
 class Annotation(NamedTuple):
-    """`label` is None in a table with no labels. `alias` is a second name that selects it."""
+    """`label` is None in a table with no labels. `aliases` are other names that select it."""
 
     onset: float
     duration: float
     label: str | None
     channels: tuple[str, ...] = ()
-    alias: str = ""
+    aliases: tuple[str, ...] = ()
 
 
 def label_key(label: str | None) -> str:
@@ -40,8 +43,25 @@ def is_seam(label: str | None) -> bool:
 
 
 def is_bad(label: str | None) -> bool:
-    return bool(re.match(r"bad(?![a-z])", label_key(label))) or (label or "").startswith("BAD")
+    """MNE's rule."""
+    return label_key(label).startswith("bad")
+
+
+def is_artifact(label: str | None) -> bool:
+    key = label_key(label)
+    return bool(ARTIFACT.search(key)) and not NO_ARTIFACT.search(key)
 
 
 def is_housekeeping(label: str | None) -> bool:
-    return is_seam(label) or is_bad(label) or bool(HOUSEKEEPING.fullmatch(label_key(label)))
+    spoilt = is_seam(label) or is_bad(label) or is_artifact(label)
+    return spoilt or bool(HOUSEKEEPING.fullmatch(label_key(label)))
+
+
+def label_parts(label: str) -> list[str]:
+    """The labels in a list such as `sw, kc`."""
+    return [part for part in re.split("[,;|]", label) if part.strip()]
+
+
+def label_test(labels: Sequence[str]) -> Callable[[str], bool]:
+    keys = {label_key(part) for label in labels for part in [label, *label_parts(label)]}
+    return lambda text: label_key(text) in keys

@@ -1,125 +1,234 @@
-"""A whole night: the recording with all that was scored on it."""
+"""A whole night: a recording's channel with all that was scored on it."""
 
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wavesift import spans
 from wavesift.errors import InputError
-from wavesift.night import Night, Recording
-from wavesift.readers.annotations import Annotation
+from wavesift.night import Hypnogram, Night, Recording
+from wavesift.readers.annotations import Annotation, label_key, label_test
 from wavesift.readers.problems import listing, option, reading
 from wavesift.readers.recordings import quality
+from wavesift.readers.recordings.channels import choose
 from wavesift.readers.recordings.container import Channel, Container
-from wavesift.readers.recordings.fif import open_raw
+from wavesift.readers.recordings.exclusions import NothingUsable, exclude_annotated
 from wavesift.readers.recordings.formats import recording_format
-from wavesift.readers.recordings.loading import exclude_annotated, load_recording
+from wavesift.readers.recordings.loading import load_recording
 from wavesift.readers.scorings.formats import read_annotations
 from wavesift.readers.scorings.hypnogram import read_hypnogram
-from wavesift.readers.scorings.marks import label_test, select_marks
+from wavesift.readers.scorings.marks import labelled, select_marks, without
+from wavesift.readers.scorings.scoring import ScoringFile
 from wavesift.readers.source import Source, scored_range
 
+OnError = Callable[[str, InputError], None]
+# MODA's label for the blocks that its scorers saw.
+VIEWED = "segmentViewed"
 
-def read_night(source: Source, *, marks: bool = True, need_marks: bool = False) -> Night:
+
+def read_night(
+    source: Source, *, marks: bool = True, need_marks: bool = False, allow_empty: bool = False
+) -> Night:
     """Read and check everything that `source` names.
 
-    Without `marks`, annotations only serve to exclude what they call bad. With `need_marks`, a
-    night is refused if it has no marks, or has several kinds and no label to choose between them.
+    Without `marks`, annotations only serve to exclude time and to say what was scored. With
+    `need_marks`, a night is refused if it has no marks, or has several kinds and no label.
+    `allow_empty` then lets a file of `annotations` pass that holds none at all.
     """
-    path = source.recording
-    warnings: list[str] = []
-    with reading(path, "a recording"):
-        container = recording_format(path).open(path)
-        options = {name: getattr(source, name) for name in ("sfreq", "unit", "invert")}
-        options["channel"] = source.channel_among(len(container.channels))
-        recording, annotations = _recording(str(path), container, warnings, **options)
-    scored = scored_range(source, recording.duration)
-
-    def annotations_in(file: Path) -> list[Annotation]:
-        return read_annotations(file, recording, warnings, label_test(source.label))
-
-    def marks_of(file: Path, annotations: list[Annotation]) -> np.ndarray:
-        return select_marks(file, annotations, source.label, recording, warnings, strict=need_marks)
-
-    if source.annotations and source.annotations != path:
-        annotations = annotations_in(source.annotations)
-        if container.cropped and recording.start is None:
-            warnings.append(
-                f"{source.annotations}: its times were counted from the first sample of {path}, "
-                f"which is undated and was cropped by {container.cropped:g} s. If MNE saved them "
-                "from that recording, they are late by as much: use the marks inside it."
-            )
-        recording = exclude_annotated(source.annotations, recording, annotations, warnings)
-    first, second, hypnogram = np.empty((0, 2)), None, None
-    if marks or need_marks:
-        first = marks_of(source.annotations or path, annotations)
-        if not len(first):
-            _report_no_marks(source, annotations, need_marks, warnings)
-        if source.second_annotations:
-            second = marks_of(source.second_annotations, annotations_in(source.second_annotations))
-    if source.hypnogram:
-        hypnogram = read_hypnogram(
-            source.hypnogram, recording, source.stage_codes, warnings=warnings
-        )
-    warnings += _clipping(path, recording)
-    return Night(recording, first, second, hypnogram, scored, tuple(dict.fromkeys(warnings)))
+    container = _opened(source.recording)
+    reader = NightReader(source, container, source.hypnogram, marks, need_marks, allow_empty)
+    return next(reader.nights(()))
 
 
-def night_from_memory(
-    raw_or_array: Any,
+def read_channels(
+    source: Source,
+    channels: Sequence[str] = (),
+    marks: bool = False,
     *,
-    sfreq: float | None = None,
-    channel: str | None = None,
-    unit: str | None = None,
-    invert: bool = False,
-) -> Night:
-    """The same checks for an MNE Raw or a 1-D array, which is in µV unless `unit` says otherwise.
+    need_marks: bool = False,
+    on_error: OnError | None = None,
+) -> Iterator[Night]:
+    """A night for each of `channels`, or for the source's own. The files are parsed once.
 
-    The caller's data never change. Of a clean float64 array the night holds a read-only view.
+    A channel that cannot be used is handed to `on_error` and skipped, if that is given. What
+    spoils all channels, such as a bad hypnogram, is always raised.
     """
-    if hasattr(raw_or_array, "annotations") and hasattr(raw_or_array, "n_times"):
-        origin = "The Raw object"
-        container = open_raw(raw_or_array, origin)
-    else:
-        origin, samples = "The array", _as_samples(raw_or_array)
-        container = Container([Channel("", "µV", None)], lambda _: samples)
-    if sfreq is not None and not isinstance(sfreq, int | float | np.number):
-        raise InputError(f"sfreq is {sfreq!r}. Give the sampling rate as a number, in Hz.")
-    if channel is not None and not isinstance(channel, str):
-        raise InputError(f"channel is {channel!r}. Give the channel's name.")
-    if not isinstance(invert, int | np.bool_):
-        raise InputError(f"invert is {invert!r}. Give True or False.")
-    warnings: list[str] = []
-    options = {"channel": channel, "sfreq": sfreq, "unit": unit, "invert": invert}
-    recording, _ = _recording(origin, container, warnings, **options)
-    return Night(recording, warnings=(*warnings, *_clipping(origin, recording)))
+    reader = NightReader(source, _opened(source.recording), source.hypnogram, marks, need_marks)
+    return reader.nights(channels, on_error)
 
 
-def _as_samples(array: Any) -> np.ndarray:
-    remedy = "Give an MNE Raw, or one channel as a 1-D array of real numbers."
-    if isinstance(array, str | Path):
-        raise InputError(f"{array} is a file's name. {remedy} The command reads files.")
-    try:
-        values = np.asanyarray(array)
-    except (TypeError, ValueError):
-        raise InputError(f"The signal is not an array. {remedy}") from None
-    if values.dtype.kind not in "fiu" or values.squeeze().ndim != 1:
-        raise InputError(f"The signal has shape {values.shape} and type {values.dtype}. {remedy}")
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.ma.filled(values.astype(float), np.nan)
-    # A new view, so that the caller's own array stays writeable.
-    samples = np.ascontiguousarray(values, dtype=float).reshape(-1).view()
-    samples.flags.writeable = False
-    return samples
+def list_channels(path: str | Path) -> list[Channel]:
+    """The label, unit and rate of each channel, from the header alone."""
+    return _opened(Path(path)).channels
 
 
-def _recording(
-    origin: str, container: Container, warnings: list[str], **options: Any
-) -> tuple[Recording, list[Annotation]]:
-    recording = load_recording(origin, container, warnings, **options)
-    annotations = container.annotations()
-    warnings[:0] = container.warnings
-    return exclude_annotated(origin, recording, annotations, warnings), annotations
+def _opened(path: Path) -> Container:
+    with reading(path, "a recording"):
+        return recording_format(path).open(path)
+
+
+class NightReader:
+    """An opened recording. It keeps what its channels share, and none of their samples."""
+
+    def __init__(
+        self,
+        source: Source,
+        container: Container,
+        hypnogram: Any,
+        marks: bool = False,
+        need_marks: bool = False,
+        allow_empty: bool = False,
+        *,
+        in_memory: bool = False,
+    ) -> None:
+        self.source, self.container, self.hypnogram = source, container, hypnogram
+        self.marks, self.need_marks, self.in_memory = marks or need_marks, need_marks, in_memory
+        self.origin, self.allow_empty = str(source.recording), allow_empty
+        self._parsed: dict[object, tuple[Any, list[str]]] = {}
+
+    def nights(self, channels: Sequence[str], on_error: OnError | None = None) -> Iterator[Night]:
+        stored = self.container.channels
+        names: list[str | None] = [channels] if isinstance(channels, str) else [*channels]
+        names = names or [self.source.channel_among(len(stored))]
+        # A mistyped name must not wait for the work on the channels before it.
+        for name in () if on_error else names:
+            choose(self.origin, stored, name)
+        for name in names:
+            yield from self._night_or_none(name, on_error)
+
+    def _night_or_none(self, name: str | None, on_error: OnError | None) -> list[Night]:
+        with self._reading():
+            annotations = self._own_annotations()
+        warnings: list[str] = []
+        recording = None
+        try:
+            recording = self._load(name, warnings)
+            return [self._night(recording, annotations, warnings)]
+        except InputError as error:
+            if on_error is None or (recording and not isinstance(error, NothingUsable)):
+                raise
+            on_error(name or "", error)
+            return []
+
+    def _reading(self) -> AbstractContextManager[None]:
+        return nullcontext() if self.in_memory else reading(self.source.recording, "a recording")
+
+    def _own_annotations(self) -> list[Annotation]:
+        return self._once("own", [], lambda _: self.container.annotations())
+
+    def _once(self, key: object, warnings: list[str], parse: Callable[[list[str]], Any]) -> Any:
+        """What `parse` gives, whose warnings count for every channel."""
+        if key not in self._parsed:
+            found: list[str] = []
+            self._parsed[key] = parse(found), found
+        result, found = self._parsed[key]
+        warnings += found
+        return result
+
+    def _load(self, name: str | None, warnings: list[str]) -> Recording:
+        options = {key: getattr(self.source, key) for key in ("sfreq", "unit", "invert")}
+        shared = len(self.container.warnings)
+        try:
+            with self._reading():
+                return load_recording(
+                    self.origin, self.container, warnings, channel=name, **options
+                )
+        finally:
+            # What loading adds is about this channel alone.
+            warnings[:0] = self.container.warnings
+            del self.container.warnings[shared:]
+
+    def _annotations(
+        self, path: Path, recording: Recording, warnings: list[str]
+    ) -> list[Annotation]:
+        source = self.source
+
+        def parse(found: list[str]) -> list[Annotation]:
+            wanted = label_test(source.label + source.scored_label)
+            options = {"stage_column": source.stage_column, "mne_time": source.mne_time}
+            return read_annotations(ScoringFile(path, recording, found, wanted, **options))
+
+        # Times that count samples depend on the channel's rate.
+        return self._once((path, recording.sfreq, recording.duration), warnings, parse)
+
+    def _hypnogram(self, recording: Recording, warnings: list[str]) -> Hypnogram | None:
+        def parse(found: list[str]) -> Hypnogram:
+            names = ("stage_codes", "stage_column", "epoch_length", "mne_time")
+            options = {name: getattr(self.source, name) for name in names}
+            return read_hypnogram(self.hypnogram, recording, warnings=found, **options)
+
+        key = ("hypnogram", recording.sfreq, recording.duration)
+        return None if self.hypnogram is None else self._once(key, warnings, parse)
+
+    def _night(self, recording: Recording, own: list[Annotation], warnings: list[str]) -> Night:
+        source, is_studied = self.source, label_test(self.source.label)
+        recording = exclude_annotated(self.origin, recording, own, warnings, is_studied)
+        scored = scored_range(source, recording.duration)
+        path, annotations = source.annotations or source.recording, own
+        if path != source.recording:
+            annotations = self._annotations(path, recording, warnings)
+            warnings += self._cropping(recording)
+            recording = exclude_annotated(path, recording, annotations, warnings, is_studied)
+        unscored = _unscored(path, annotations, source.scored_label, recording, warnings)
+
+        first, second = np.empty((0, 2)), None
+        if self.marks:
+            first = self._marks(path, annotations, recording, warnings)
+            if not len(first):
+                is_empty = self.allow_empty and path != source.recording and not annotations
+                report_no_marks(source, annotations, self.need_marks and not is_empty, warnings)
+            if other := source.second_annotations:
+                theirs = self._annotations(other, recording, warnings)
+                second = self._marks(other, theirs, recording, warnings)
+        hypnogram = self._hypnogram(recording, warnings)
+        warnings += _clipping(self.origin, recording)
+        distinct = tuple(dict.fromkeys(warnings))
+        return Night(recording, first, second, hypnogram, scored, distinct, unscored)
+
+    def _marks(
+        self, path: Path, annotations: list[Annotation], recording: Recording, warnings: list[str]
+    ) -> np.ndarray:
+        labels = self.source.label
+        if self.source.scored_label:
+            annotations = without(annotations, self.source.scored_label)
+        elif label_key(VIEWED) in map(label_key, {each.label for each in annotations}):
+            warnings.append(
+                f"{path}: the whole recording counts as scored. If only the blocks labelled "
+                f"{VIEWED!r} were, set {option('scored_label')} to that."
+            )
+        return select_marks(path, annotations, labels, recording, warnings, strict=self.need_marks)
+
+    def _cropping(self, recording: Recording) -> list[str]:
+        cropped = self.container.cropped
+        message = (
+            f"{self.source.annotations}: its times were counted from the first sample of "
+            f"{self.origin}, which is undated and was cropped by {cropped:g} s. If MNE saved them "
+            "from that recording, they are late by as much: use the marks inside it."
+        )
+        return [message] if cropped and recording.start is None else []
+
+
+def _unscored(
+    path: Path,
+    annotations: list[Annotation],
+    labels: Sequence[str],
+    recording: Recording,
+    warnings: list[str],
+) -> np.ndarray:
+    """All but the spans of the annotations with these labels."""
+    if not labels:
+        return np.empty((0, 2))
+    blocks = labelled(path, annotations, labels, warnings, "scored_label")
+    scored = np.cumsum(spans.as_spans([block[:2] for block in blocks]), axis=1)
+    if not spans.covered([(0, recording.duration)], scored).any():
+        raise InputError(
+            f"{path}: the annotations labelled {listing(labels)} cover none of the recording. "
+            f"Give them durations, or correct {option('scored_label')}."
+        )
+    return spans.complement(scored, 0, recording.duration)
 
 
 def _clipping(origin: object, recording: Recording) -> list[str]:
@@ -131,13 +240,13 @@ def _clipping(origin: object, recording: Recording) -> list[str]:
     return [message] if count else []
 
 
-def _report_no_marks(
+def report_no_marks(
     source: Source, annotations: list[Annotation], need: bool, warnings: list[str]
 ) -> None:
-    labelled = f" labelled {listing(source.label)}" if source.label else ""
-    labels = listing(sorted({annotation.label for annotation in annotations if annotation.label}))
+    wanted = f" labelled {listing(source.label)}" if source.label else ""
+    labels = listing(sorted({each.label for each in annotations if each.label}))
     message = (
-        f"{source.annotations or source.recording}: it holds no marks{labelled}. Its labels are: "
+        f"{source.annotations or source.recording}: it holds no marks{wanted}. Its labels are: "
         f"{labels}. Check {option('label')}, and that {option('annotations')} names the file with "
         "the marks."
     )

@@ -11,6 +11,8 @@ MAX_CHANNELS = 4096
 MIN_SFREQ = 10
 MAX_SFREQ = 100_000
 MAX_TABLE_BYTES = 200_000_000
+MAX_SHEET_ROWS = 2**20  # Excel's own
+MAX_SHEET_CELLS = 5_000_000
 
 
 def check_channel_count(origin: Path | str, count: int) -> None:

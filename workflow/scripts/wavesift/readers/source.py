@@ -10,9 +10,14 @@ from typing import Any, Self
 from wavesift.errors import InputError
 from wavesift.readers.problems import option
 from wavesift.readers.recordings.formats import known_format
+from wavesift.readers.scorings.bids import sidecars
+from wavesift.readers.scorings.codings import coding_text
+from wavesift.readers.sheet.subjects import night_folder
 
 PATH_FIELDS = ("recording", "annotations", "hypnogram", "second_annotations")
-NUMBER_FIELDS = ("sfreq", "scored_from", "scored_to")
+NUMBER_FIELDS = ("sfreq", "scored_from", "scored_to", "epoch_length")
+LABEL_FIELDS = ("label", "scored_label")
+YES_NO_FIELDS = ("invert", "mne_time")
 
 
 @dataclass(frozen=True)
@@ -34,15 +39,32 @@ class Source:
     scored_to: float | None = None
     # Whether `channel` is the study's default, and was not named for this recording.
     channel_is_default: bool = False
+    session: str = ""
+    stage_column: str | None = None
+    epoch_length: float | None = None
+    scored_label: tuple[str, ...] = ()
+    mne_time: bool = False
 
     def __post_init__(self) -> None:
         # JSON and YAML give text for paths, and a text or a list for labels.
         for name in PATH_FIELDS:
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, Path(value))
-        labels: Any = self.label
-        labels = labels if isinstance(labels, list | tuple) else [] if labels is None else [labels]
-        object.__setattr__(self, "label", tuple(str(x) for x in labels if str(x).strip()))
+        for name in LABEL_FIELDS:
+            given = getattr(self, name)
+            labels = given if isinstance(given, list | tuple) else [] if given is None else [given]
+            object.__setattr__(self, name, tuple(str(x) for x in labels if str(x).strip()))
+        object.__setattr__(self, "stage_codes", coding_text(self.stage_codes))
+
+    @property
+    def name(self) -> str:
+        """The night, as messages call it."""
+        return f"{self.subject} {self.session}" if self.session else self.subject
+
+    @property
+    def folder(self) -> str:
+        """A name for the night's files that is safe on every file system."""
+        return night_folder(self.subject, self.session)
 
     def channel_among(self, count: int) -> str | None:
         """The channel to look for in a recording of `count` channels. A default only chooses."""
@@ -58,11 +80,14 @@ class Source:
                 header = path.with_suffix(".vhdr") if path.suffix.lower() == ".vmrk" else path
                 if header.is_file() and (kind := known_format(header)):
                     found += [header, *kind.companions(header)]
+        if self.hypnogram:
+            with suppress(OSError):
+                found += sidecars(self.hypnogram)
         return list(dict.fromkeys(found))
 
     def as_dict(self) -> dict[str, Any]:
         plain = {key: str(x) if isinstance(x, Path) else x for key, x in asdict(self).items()}
-        return plain | {"label": list(self.label)}
+        return plain | {name: list(getattr(self, name)) for name in LABEL_FIELDS}
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:

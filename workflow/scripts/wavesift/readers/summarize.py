@@ -37,6 +37,8 @@ def summary(night: Night) -> dict[str, Any]:
         "stages": {stage: round(float(total), 6) for stage, total in seconds.items() if total},
         "warnings": list(night.warnings),
     }
+    if len(night.unscored):
+        found["scored"] = night.scored_spans().tolist()
     if night.second_marks is not None:
         found["second_events"] = night.second_marks.tolist()
     return found

@@ -79,6 +79,11 @@ def open_brainvision(path: Path) -> Container:
                 samples = _binary_samples(path, data, sections, index, count, sfreq)
         if len(samples) < promised:
             warnings.append(cut_short(data, len(samples) / sfreq, promised / sfreq))
+        elif len(samples) > promised > 0:
+            warnings.append(
+                f"{data}: it holds {len(samples)} samples, but the header's DataPoints gives "
+                f"{promised}. All were read; check that the two files belong together."
+            )
         elif not is_ascii and data.stat().st_size % (count * _number_type(path, sections).itemsize):
             warnings.append(f"{data}: it is cut short, and was read as far as it goes.")
         samples *= float(entries[index][2] or 1)
@@ -130,6 +135,11 @@ def _binary_samples(
     length = int(sections["common infos"].get("datapoints") or 0)
     if not length and stored % count:
         raise InputError(f"{data}: its channels differ in length. Copy the file again.")
+    if stored // count > length > 0:
+        raise InputError(
+            f"{data}: it holds more samples than the header's DataPoints gives, so it is not known "
+            "where each channel begins. Check that the two files belong together."
+        )
     length = length or stored // count
     left = max(0, min(length, stored - index * length))
     return read_column(data, dtype, index * length, 1, left)

@@ -53,7 +53,7 @@ def read_markers(
         named = kind.lower() in ("new segment", "bad interval") or not text
         channels = tuple(labels[int(channel) - 1 :][:1]) if int(channel or 0) > 0 else ()
         annotations.append(
-            Annotation(onset, duration, kind if named else text, channels, f"{kind}/{text}")
+            Annotation(onset, duration, kind if named else text, channels, (f"{kind}/{text}",))
         )
     return annotations, start
 

@@ -7,6 +7,7 @@ from wavesift.readers.problems import listing, option, quoted
 from wavesift.readers.recordings.container import Channel
 
 ELECTRODE = re.compile(r"(fp|af|f|fc|ft|c|cp|t|tp|p|po|o|a|m)(\d{1,2}|z)")
+MOST_LISTED = 80
 
 
 def _words(label: str) -> list[str]:
@@ -24,6 +25,28 @@ def _around(label: str, name: str) -> tuple[list[str], list[str]] | None:
 
 def holds(label: str, name: str) -> bool:
     return _around(label, name) is not None
+
+
+def electrodes(label: str) -> list[str]:
+    """The electrodes that a label names, the active one first: `EEG C4-M1` and `C4M1` name two."""
+    words = re.sub(r"(?<=[\dz])(?=[am][12]\b)", " ", " ".join(_words(label))).split()
+    return list(filter(ELECTRODE.fullmatch, words))
+
+
+def likeness(name: str, label: str) -> int:
+    """2 if both name the same channel, 1 if the same electrode, and otherwise 0."""
+    ours, theirs = ([w for w in _words(x) if w not in ("eeg", "ref")] for x in (label, name))
+    if ours == theirs:
+        return 2
+    if electrodes(name) and electrodes(label):
+        same = electrodes(name) == electrodes(label)
+        return 2 if same else int(electrodes(name)[0] == electrodes(label)[0])
+    return int(bool(ours and theirs) and (holds(label, name) or holds(name, label)))
+
+
+def means_any(name: str) -> bool:
+    """Whether an annotation's channel stands for the EEG as a whole."""
+    return name.casefold() in ("all", "eeg", "*")
 
 
 def is_reference_in(label: str, name: str) -> bool:
@@ -74,6 +97,15 @@ def _derivation(origin: object, channels: list[Channel], name: str) -> list[int]
     return []
 
 
+def _described(channels: list[Channel]) -> str:
+    """The labels, in groups of one rate and unit."""
+    groups: dict[str, list[str]] = {}
+    for each in channels:
+        unit = quoted(each.unit or "no unit")[1:-1]
+        groups.setdefault(f"{each.sfreq or 0:g} Hz, {unit}", []).append(each.label)
+    return "; ".join(f"{listing(labels, MOST_LISTED)} ({kind})" for kind, labels in groups.items())
+
+
 def choose(origin: object, channels: list[Channel], name: str | None) -> list[int]:
     """The index of the channel, or the two whose difference is the derivation `name`."""
     labels = [channel.label for channel in channels]
@@ -85,7 +117,7 @@ def choose(origin: object, channels: list[Channel], name: str | None) -> list[in
             return eeg or [0]
         raise InputError(
             f"{origin}: it has {len(labels)} channels. Set {option('channel')} to one of: "
-            f"{listing(labels)}."
+            f"{_described(channels)}."
         )
     found = _find(origin, labels, name)
     if found is not None:

@@ -26,7 +26,8 @@ class Container:
     `load(index)` gives a channel as a new float64 array in the channel's unit, with NaN in pauses.
     `annotations()` gives the annotations in seconds from the first sample, and `start()` that
     sample's time on the wall clock. Any of them may add to `warnings`. `cropped` is the time in
-    seconds that was cut from the beginning, where the format tells.
+    seconds that was cut from the beginning, where the format tells. `pauses(index)` gives the
+    spans, in seconds, for which the file holds no samples.
     """
 
     channels: list[Channel]
@@ -35,6 +36,7 @@ class Container:
     start: Callable[[], datetime | None] = lambda: None
     warnings: list[str] = field(default_factory=list)
     cropped: float = 0.0
+    pauses: Callable[[int], np.ndarray] = lambda _: np.empty((0, 2))
 
 
 def cut_short(origin: object, found: float, promised: float) -> str:

@@ -36,12 +36,22 @@ def open_edf(path: Path) -> Container:
         limits.check_size(path, records * signal.per_record, _sfreq(header, signal))
         return _samples(header, signal, _positions(header, signal, timeline().record_times))
 
+    def pauses(index: int) -> np.ndarray:
+        signal = signals[index]
+        positions = _positions(header, signal, timeline().record_times)
+        return _gaps(positions, signal.per_record) / _sfreq(header, signal)
+
     channels = [
         Channel(signal.label, signal.unit, _sfreq(header, signal), signal.label != "Status")
         for signal in signals
     ]
     return Container(
-        channels, load, lambda: timeline().annotations, lambda: timeline().start, warnings
+        channels,
+        load,
+        lambda: timeline().annotations,
+        lambda: timeline().start,
+        warnings,
+        pauses=pauses,
     )
 
 
@@ -83,6 +93,10 @@ def _positions(header: Header, signal: Signal, times: np.ndarray) -> np.ndarray:
     return unbroken + np.maximum.accumulate(shift)
 
 
+def _gaps(positions: np.ndarray, per_record: int) -> np.ndarray:
+    return spans.merge(np.column_stack([positions[:-1] + per_record, positions[1:]]))
+
+
 def _integers(block: np.ndarray, sample_bytes: int) -> np.ndarray:
     if sample_bytes == 2:
         return block.view("<i2").ravel()
@@ -110,6 +124,6 @@ def _samples(header: Header, signal: Signal, positions: np.ndarray) -> np.ndarra
         else:
             samples[(at[:, None] + np.arange(size)).ravel()] = values
         done += len(block)
-    for start, stop in spans.merge(np.column_stack([positions[:-1] + size, positions[1:]])):
+    for start, stop in _gaps(positions, size):
         samples[int(start) : int(stop)] = np.nan
     return samples

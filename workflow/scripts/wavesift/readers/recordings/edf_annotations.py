@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from wavesift.readers.annotations import Annotation
+from wavesift.readers.recordings import mass
 from wavesift.readers.recordings.edf_header import Header, Signal
 from wavesift.readers.recordings.strided import pieces
 from wavesift.readers.tables.decoding import decode_field
@@ -38,9 +39,10 @@ def _records(header: Header, signal: Signal) -> Iterator[bytes]:
 
 
 def _annotation(onset: float, duration: bytes | None, text: bytes) -> Annotation:
-    # MNE writes the channel that an annotation belongs to after "@@".
+    # MNE and EDFbrowser write the channel that an annotation belongs to after "@@".
     label, *channels = decode_field(text).split("@@")
-    return Annotation(onset, float(duration or 0), label, tuple(channels))
+    plain = Annotation(onset, float(duration or 0), label, tuple(channels))
+    return mass.unpacked(plain) if label.startswith("<") else plain
 
 
 def read_timeline(header: Header) -> Timeline:

@@ -21,6 +21,8 @@ from wavesift.readers.recordings.strided import read_column
 FIELDS = ["EEG", "srate", "nbchan", "pnts", "trials", "chanlocs", "event"]
 # A .set file larger than this holds its own samples.
 HEADER_BYTES = 20_000_000
+# What stands for `boundary` in a data set whose event types are numbers.
+NUMERIC_BOUNDARY = "-99"
 
 
 def eeglab_files(path: Path) -> list[Path]:
@@ -59,6 +61,7 @@ def _annotations(events: Any, sfreq: float) -> list[Annotation]:
     annotations = []
     for kind, latency, length in zip(_column(events, "type"), latencies, lengths, strict=True):
         label = kind if isinstance(kind, str) else f"{_number(kind):g}" if np.size(kind) else ""
+        label = "boundary" if label == NUMERIC_BOUNDARY else label
         # As in BrainVision, from which many sets are imported, one sample is a point.
         duration = _number(length) / sfreq if _number(length) > 1 else 0.0
         if np.isfinite(_number(latency)):

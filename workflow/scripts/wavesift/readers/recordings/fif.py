@@ -42,6 +42,7 @@ def open_fif(path: Path) -> Container:
 
     with _mne_warnings() as caught:
         raw = mne.io.read_raw_fif(path, on_split_missing="warn")
+    limits.check_channel_count(path, len(raw.ch_names))
     damage = re.compile("invalid tag|split raw file|tag directory", re.IGNORECASE)
     cut = any(damage.search(str(warning.message)) for warning in caught)
     container = open_raw(raw, str(path), cut=cut)

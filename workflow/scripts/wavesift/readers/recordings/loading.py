@@ -1,7 +1,6 @@
 """From an opened file to one checked channel in µV, with NaN wherever it is of no use."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +8,10 @@ from wavesift import spans
 from wavesift.errors import InputError
 from wavesift.night import Recording
 from wavesift.readers import limits
-from wavesift.readers.annotations import Annotation, is_bad, is_seam
 from wavesift.readers.problems import listing, option, quoted
 from wavesift.readers.recordings import channels, quality, units
 from wavesift.readers.recordings.container import Channel, Container
+from wavesift.readers.recordings.exclusions import exclude, nothing_usable
 from wavesift.readers.tables import times
 
 
@@ -29,13 +28,6 @@ def sampling_rate(origin: object, channel: Channel, given: float | None) -> floa
             f"Hz. Leave {option('sfreq')} out."
         )
     return channel.sfreq
-
-
-def _nothing_usable(origin: object) -> InputError:
-    return InputError(
-        f"{origin}: no sample is usable; all are missing, flat or annotated as bad. "
-        "Check the recording, or choose another channel."
-    )
 
 
 def _difference(
@@ -82,7 +74,7 @@ def load_recording(
 
     size = units.typical_size(samples, sfreq) if len(samples) else 0.0
     if not size:
-        raise _nothing_usable(origin)
+        raise nothing_usable(origin)
     factor = units.unit_factor(origin, size, chosen[0].unit, unit, warnings)
     if factor != 1 or invert:
         out = samples if samples.flags.writeable else None
@@ -96,60 +88,14 @@ def load_recording(
             flat.append(quality.flat(np.multiply(signal, factor, out=signal), sfreq))
         else:
             warnings.append(f"{origin}: {quoted(electrode.label)} is flat throughout.")
-    recording = Recording(samples, sfreq, name, start=times.known(container.start()))
-    recording = _exclude(origin, recording, quality.missing(samples), "missing or paused", warnings)
-    return _exclude(origin, recording, spans.merge(*flat), "flat", warnings)
-
-
-def exclude_annotated(
-    origin: object, recording: Recording, annotations: list[Annotation], warnings: list[str]
-) -> Recording:
-    """Leave out `BAD_` annotations, and a sample at each seam so that nothing reaches across."""
-    labels = {annotation.label for annotation in annotations}
-    bad_labels, seam_labels = set(filter(is_bad, labels)), set(filter(is_seam, labels))
-    bad, seams = [], []
-    for annotation in annotations:
-        if annotation.label in bad_labels and _concerns(annotation, recording.channel):
-            start, stop = np.round(np.cumsum(annotation[:2]) * recording.sfreq)
-            bad.append((start, max(stop, start + 1)))
-        elif (
-            annotation.label in seam_labels
-            and (at := math.ceil(annotation.onset * recording.sfreq)) > 0
-        ):
-            seams.append((at, at + 1))
-    recording = _exclude(origin, recording, spans.merge(bad), "annotated as bad", warnings)
-    why = "at a seam, where the time that was paused or cut out is not counted"
-    return _exclude(origin, recording, spans.merge(seams), why, warnings)
-
-
-def _concerns(annotation: Annotation, channel: str) -> bool:
-    if not annotation.channels or not channel:
-        return True
-    electrodes = [channel, *channel.split("-")]
-    return any(
-        name.casefold() in ("all", "eeg")
-        or channels.holds(channel, name)
-        or any(channels.holds(name, electrode) for electrode in electrodes)
-        for name in annotation.channels
+    recording = Recording(
+        samples,
+        sfreq,
+        name,
+        start=times.known(container.start()),
+        asked=channel or "",
+        labels=tuple(each.label for each in container.channels),
+        pauses=container.pauses(picked[0]),
     )
-
-
-def _exclude(
-    origin: object, recording: Recording, stretches: np.ndarray, why: str, warnings: list[str]
-) -> Recording:
-    samples, sfreq = recording.samples, recording.sfreq
-    stretches = spans.merge(np.clip(stretches, 0, len(samples)))
-    if not len(stretches):
-        return recording
-    excluded = spans.merge(np.round(recording.excluded * sfreq), stretches)
-    if np.diff(excluded).sum() == len(samples):
-        raise _nothing_usable(origin)
-    samples = samples if samples.flags.writeable else samples.copy()
-    for start, stop in stretches.astype(int).tolist():
-        samples[start:stop] = np.nan
-    where = "from" if len(stretches) == 1 else f"in {len(stretches)} stretches, the first from"
-    warnings.append(
-        f"{origin}: excluded {np.diff(stretches).sum() / sfreq:g} s {where} "
-        f"{stretches[0, 0] / sfreq:g} s: {why}."
-    )
-    return replace(recording, samples=samples, excluded=excluded / sfreq)
+    recording = exclude(origin, recording, quality.missing(samples), "missing or paused", warnings)
+    return exclude(origin, recording, spans.merge(*flat), "flat", warnings)

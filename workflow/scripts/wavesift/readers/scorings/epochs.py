@@ -1,21 +1,31 @@
 """Hypnograms with a stage for each epoch and no times."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from wavesift.errors import InputError
-from wavesift.readers.scorings.stages import is_unscored, stage_number
-from wavesift.readers.tables.columns import name_columns
+from wavesift.night import NO_STAGE
+from wavesift.readers.annotations import Annotation
+from wavesift.readers.problems import option
+from wavesift.readers.scorings.codings import to_stages
+from wavesift.readers.scorings.scoring import ScoringFile
+from wavesift.readers.scorings.stages import stage_number
+from wavesift.readers.tables.columns import header_score, name_columns
 from wavesift.readers.tables.grid import Grid
 
-LENGTHS = (30, 20, 5, 10, 15, 60, 4, 2, 1)
+USUAL_LENGTHS = (30, 20, 5)
+# No part of a night in usual epochs is taken for a whole one in these.
+SHORT_LENGTHS = (4, 2, 1)
+# These could be usual epochs of a longer or shorter stretch, unless the stages show otherwise.
+DOUBTFUL_LENGTHS = (10, 15)
 DREAMS_SECONDS = 5
 # How far a hypnogram may run past the recording or stop before it, as shares of the recording.
 OVERHANG, SHORTFALL = 0.01, 0.1
 STATED_LENGTH = re.compile(
     r"(?:epoch[ _]?(?:length|duration|size)|^rate)\W*(?:s\W+)?([1-9]\d*)(?:\.0+)?\s*(?:s|$)"
-    r"|\b([1-9]\d*)[ -]?s\w* epochs",
+    r"|\b([1-9]\d*)[ _-]?s[a-z]*[ _-]epoch",
     re.IGNORECASE,
 )
 
@@ -24,18 +34,16 @@ def is_dreams(grid: Grid) -> bool:
     return any(text.lower() == "[hypnogram]" for text in [*grid.titles, *grid.header])
 
 
-def epoch_numbers(grid: Grid, warnings: list[str]) -> np.ndarray:
-    """The place of each row, from 0."""
+def stated_length(grid: Grid) -> float | None:
+    found = next(filter(None, map(STATED_LENGTH.search, [*grid.titles, *grid.header])), None)
+    return float(found[1] or found[2]) if found else None
+
+
+def epoch_places(file: ScoringFile, grid: Grid) -> np.ndarray:
+    """The place of each row among the epochs, from 0."""
     numbered = name_columns(grid.header)["epoch"]
     if not numbered:
-        steps = np.diff([row.line for row in grid.rows])
-        if len(set(steps)) > 1:
-            line = grid.rows[int(np.argmax(steps))].line + 1
-            warnings.append(
-                f"{grid.path}: rows without a stage, as at line {line}, were not counted as "
-                "epochs. Write ? for an epoch that was not scored."
-            )
-        return np.arange(len(grid.rows))
+        return _places_by_line(file, grid)
     numbers = []
     for row, text in zip(grid.rows, grid.column(numbered[0].at), strict=True):
         number = stage_number(text)
@@ -43,18 +51,73 @@ def epoch_numbers(grid: Grid, warnings: list[str]) -> np.ndarray:
             raise grid.error(row, text, "is not the number of an epoch. Correct it")
         numbers.append(number)
     if skipped := max(numbers) - min(numbers) + 1 - len(set(numbers)):
-        warnings.append(f"{grid.path}: its numbers skip {skipped} epochs, which have no stage.")
+        file.warnings.append(
+            f"{grid.path}: its numbers skip {skipped} epochs, which have no stage."
+        )
     return np.array(numbers, dtype=float) - min(1, *numbers)
 
 
-def epoch_length(
-    grid: Grid, places: np.ndarray, texts: list[str], duration: float, warnings: list[str]
-) -> float:
-    """The length that the file states, or else the usual one that makes it fit the recording."""
-    for found in filter(None, map(STATED_LENGTH.search, grid.titles)):
-        return float(found[1] or found[2])
-    count = places.max() + 1
-    scored = places[[not is_unscored(text) for text in texts]].max(initial=0) + 1
+def _places_by_line(file: ScoringFile, grid: Grid) -> np.ndarray:
+    """Blank rows are unscored epochs or nothing, whichever makes the epochs fill the recording."""
+    lines = np.array([row.line for row in grid.rows])
+    first = max((line for line in grid.filled if line < lines[0]), default=0) + 1
+    blanks = [line for line in range(first, lines[-1]) if line not in grid.filled]
+    plain = np.arange(len(lines))
+    steps = set(np.diff(lines))
+    double_spaced = len(steps) == 1 and 1 not in steps and lines[0] - first < max(steps)
+    if not blanks or double_spaced:
+        return plain
+    counted = plain + np.searchsorted(blanks, lines)
+    assert file.recording
+    duration = file.recording.duration
+
+    def fills(*counts: int) -> bool:
+        lengths = [file.epoch_length] if file.epoch_length else USUAL_LENGTHS
+        return any(abs(n * length - duration) < length for n in counts for length in lengths)
+
+    with_blanks = fills(counted[-1] + 1, counted[-1] + 1 + grid.lines - max(grid.filled))
+    without = fills(len(lines))
+    where = f"{grid.path}: its {len(blanks)} blank rows, the first at line {blanks[0]},"
+    if with_blanks and not without:
+        file.warnings.append(
+            f"{where} were taken as unscored epochs, since the epochs then fill the recording."
+        )
+        return counted
+    titled = bool(grid.titles) and not header_score(grid.titles[-1:], ("stage", "label"))
+    if titled and blanks == [lines[0] - 1]:
+        return plain
+    if without and not with_blanks:
+        file.warnings.append(
+            f"{where} were not counted as epochs, since the others fill the recording."
+        )
+        return plain
+    raise InputError(
+        f"{where} may or may not be epochs, and every later stage depends on that. Write ? for "
+        "each epoch that was not scored, and remove the other blank rows."
+    )
+
+
+def per_epoch(
+    file: ScoringFile,
+    texts: Sequence[str],
+    places: np.ndarray | None = None,
+    usual: int = USUAL_LENGTHS[0],
+) -> list[Annotation]:
+    """The stages that `texts` name, as spans. Without `places`, they follow each other from 0."""
+    stages = to_stages(file.path, list(texts), file.coding, file.warnings)
+    if not stages:
+        return []
+    places = np.arange(len(stages)) if places is None else places
+    length = file.epoch_length or _fitting_length(file, places, np.array(stages), usual)
+    onsets = (places * float(length)).tolist()
+    return [Annotation(onset, length, stage) for onset, stage in zip(onsets, stages, strict=True)]
+
+
+def _fitting_length(file: ScoringFile, places: np.ndarray, stages: np.ndarray, usual: int) -> int:
+    assert file.recording
+    duration, count = file.recording.duration, places.max() + 1
+    scored = places[stages != NO_STAGE].max(initial=0) + 1
+    changes = places[1:][stages[1:] != stages[:-1]]
 
     def misfit(length: int) -> float:
         """Unscored epochs at the end may hang over as far as they like."""
@@ -63,17 +126,21 @@ def epoch_length(
         fits = over <= max(slack, OVERHANG * duration) and short <= max(slack, SHORTFALL * duration)
         return max(over, short, 0) if fits else np.inf
 
-    usual = DREAMS_SECONDS if is_dreams(grid) else LENGTHS[0]
-    length = usual if misfit(usual) < usual else min(LENGTHS, key=misfit)
+    def splits_usual_epochs(length: int) -> bool:
+        return len(changes) >= 3 and not np.any(changes * length % USUAL_LENGTHS[0])
+
+    lengths = (*USUAL_LENGTHS, *filter(splits_usual_epochs, DOUBTFUL_LENGTHS), *SHORT_LENGTHS)
+    length = usual if misfit(usual) < usual else min(lengths, key=misfit)
     if misfit(length) == np.inf:
         raise InputError(
-            f"{grid.path}: its {count:g} epochs would last {duration / count:.3g} s each in a "
+            f"{file.path}: its {count:g} epochs would last {duration / count:.3g} s each in a "
             f"recording of {duration:g} s, which is no usual length. Check that it is of the same "
-            "night. If only a part was scored, add a first line such as `Epoch length: 30 s`."
+            f"night. If only the first part was scored, or the epochs are unusual, set "
+            f"{option('epoch_length')} or add a first line such as `Epoch length: 30 s`."
         )
     if length != usual:
-        warnings.append(
-            f"{grid.path}: its {count:g} epochs were taken to last {length} s each, since that "
+        file.warnings.append(
+            f"{file.path}: its {count:g} epochs were taken to last {length} s each, since that "
             "fits the recording."
         )
     return length

@@ -1,111 +1,73 @@
-"""Annotations from a file of any kind, brought to the recording's time."""
+"""The scoring formats. A new one is a module with `recognises` and `read`, and an entry here."""
 
 from collections.abc import Callable
-from datetime import datetime
-from pathlib import Path
+from typing import NamedTuple
 
 from wavesift.errors import InputError
-from wavesift.night import Recording
 from wavesift.readers.annotations import Annotation
 from wavesift.readers.problems import reading
-from wavesift.readers.recordings import formats
-from wavesift.readers.recordings.brainvision_text import read_markers
-from wavesift.readers.recordings.fif import read_fif_annotations
-from wavesift.readers.scorings.table import stated_origin, table_annotations
-from wavesift.readers.tables import times
-from wavesift.readers.tables.columns import header_score
-from wavesift.readers.tables.grid import read_grid
+from wavesift.readers.scorings import (
+    domino,
+    dreem,
+    embedded,
+    embla,
+    luna,
+    nsrr,
+    philips,
+    profusion,
+    rdann,
+    remlogic,
+    stage_table,
+    table,
+    visbrain,
+    wonambi,
+    xml_files,
+)
+from wavesift.readers.scorings.alignment import aligned
+from wavesift.readers.scorings.scoring import Scoring, ScoringFile
 
 
-def is_table(path: Path) -> bool:
-    return formats.known_format(path) in (None, formats.TEXT) and path.suffix.lower() != ".vmrk"
+class Format(NamedTuple):
+    """`read_stages` is for a format that must know beforehand that stages are wanted."""
+
+    name: str
+    recognises: Callable[[ScoringFile], bool]
+    read: Callable[[ScoringFile], Scoring]
+    read_stages: Callable[[ScoringFile], Scoring] | None = None
 
 
-def read_annotations(
-    path: Path, recording: Recording | None, warnings: list[str], wanted: Callable[[str], bool]
-) -> list[Annotation]:
-    """`wanted` recognises the labels that are looked for, should several columns hold labels."""
-    with reading(path, "annotations"):
-        if not path.stat().st_size:
-            raise InputError(f"{path}: the file is empty. For no marks, give a header row alone.")
-        if is_table(path):
-            grid = read_grid(path, header_score)
-            annotations, origin = (
-                table_annotations(grid, recording, warnings, wanted),
-                stated_origin(grid),
+# The first that recognises a file reads it.
+FORMATS = (
+    Format("annotations", embedded.recognises, embedded.read),
+    Format("Compumedics Profusion XML", profusion.recognises, profusion.read),
+    Format("NSRR XML", nsrr.recognises, nsrr.read),
+    Format("Philips RML", philips.recognises, philips.read, philips.read_stages),
+    Format("Wonambi XML", wonambi.recognises, wonambi.read, wonambi.read_stages),
+    Format("Embla XML", embla.recognises, embla.read),
+    Format("XML", xml_files.is_xml, xml_files.refuse),
+    Format("Dreem's JSON", dreem.recognises, dreem.read, dreem.read_stages),
+    Format("a RemLogic export", remlogic.recognises, remlogic.read),
+    Format("a Domino export", domino.recognises, domino.read),
+    Format("a Visbrain hypnogram", visbrain.recognises, visbrain.read),
+    Format("the output of rdann", rdann.recognises, rdann.read),
+    Format("Luna's .annot", luna.recognises, luna.read),
+    Format("a table", lambda _: True, table.read, stage_table.read),
+)
+
+
+def read_scoring(file: ScoringFile, *, stages: bool = False) -> Scoring:
+    with reading(file.path, "a hypnogram" if stages else "annotations"):
+        if not stages and not file.path.stat().st_size:
+            raise InputError(
+                f"{file.path}: the file is empty. For no marks, give a header row alone."
             )
-        else:
-            annotations, origin = _binary_annotations(path, recording, warnings)
-        return aligned(path, annotations, origin, recording, warnings)
+        kind = next(kind for kind in FORMATS if kind.recognises(file))
+    with reading(file.path, kind.name):
+        return (kind.read_stages if stages and kind.read_stages else kind.read)(file)
 
 
-def _binary_annotations(
-    path: Path, recording: Recording | None, warnings: list[str]
-) -> tuple[list[Annotation], datetime | None]:
-    """With no recording to align to, annotations that came with a signal need no origin."""
-    kind = formats.known_format(path)
-    if kind is None:
-        annotations, start = _marker_file(path, recording)
-        return annotations, start if recording else None
-    if kind is formats.FIF:
-        try:
-            container = kind.open(path)
-        except ValueError:  # It holds annotations alone.
-            return read_fif_annotations(path)
-    else:
-        container = kind.open(path)
-    annotations, start = container.annotations(), container.start()
-    warnings += container.warnings
-    return annotations, start if recording or not container.channels else None
-
-
-def _marker_file(
-    path: Path, recording: Recording | None
-) -> tuple[list[Annotation], datetime | None]:
-    """Markers count samples, at the rate in their own header if they have one."""
-    header = path.with_suffix(".vhdr")
-    if header.is_file():
-        channels = formats.recording_format(header).open(header).channels
-        return read_markers(path, channels[0].sfreq or 0, [channel.label for channel in channels])
-    if recording is None:
-        raise InputError(f"{path}: its markers count samples. Put {header.name} beside it.")
-    return read_markers(path, recording.sfreq, [])
-
-
-def aligned(
-    path: Path,
-    annotations: list[Annotation],
-    origin: datetime | None,
-    recording: Recording | None,
-    warnings: list[str],
-) -> list[Annotation]:
-    """Annotations that count from `origin`, as seconds from the recording's first sample."""
-    origin = times.known(origin)
-    if origin is None or not annotations:
-        return annotations
-    if recording is None:
-        warnings.append(
-            f"{path}: its times count from {origin}, which is not the first sample of a "
-            "recording that was cropped or began at another time. Give --recording to be sure."
-        )
-        return annotations
-    if recording.start is None:
-        warnings.append(
-            f"{path}: its times count from {origin}. The recording does not say when it starts, "
-            "and was taken to start then too."
-        )
-        return annotations
-    shift = times.offset(origin, recording.start, recording.duration)
-    onsets = [annotation.onset + shift for annotation in annotations]
-    if shift and (
-        min(onsets) > recording.duration or max(onsets) + max(n.duration for n in annotations) < 0
-    ):
-        raise InputError(
-            f"{path}: its seconds count from {origin}, but the recording starts at "
-            f"{recording.start}, so all of it lies outside. Check that it is of the same night, "
-            "and correct its start time."
-        )
-    return [
-        annotation._replace(onset=onset)
-        for annotation, onset in zip(annotations, onsets, strict=True)
-    ]
+def read_annotations(file: ScoringFile) -> list[Annotation]:
+    """In seconds from the recording's first sample."""
+    scoring = read_scoring(file)
+    with reading(file.path, "annotations"):
+        return aligned(file, scoring, scoring.annotations)

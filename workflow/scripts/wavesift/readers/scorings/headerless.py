@@ -109,6 +109,10 @@ def name_stage_columns(grid: Grid, warnings: list[str]) -> Grid:
     if not grid.rows:
         return replace(grid, header=["stage"])
     line, first = grid.rows[0]
+    if len(first) == 1:  # The first epochs may have their number or time, and no stage.
+        widest = max((row.cells for row in grid.rows), key=len)
+        counted = all(map(is_time, grid.column(0))) and len(set(grid.column(0))) == len(grid.rows)
+        first = widest if counted else first
     if len(grid.rows) == 1 and len(first) > 2 and all(map(_is_code, first)):
         return replace(grid, header=["stage"], rows=[Row(line, [cell]) for cell in first])
 

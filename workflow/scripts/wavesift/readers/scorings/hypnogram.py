@@ -1,8 +1,10 @@
-"""Hypnograms, per epoch or as spans, held against the recording."""
+"""Hypnograms from a file or from memory, held against the recording."""
 
-from dataclasses import replace
+import os
+from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,155 +12,105 @@ from wavesift.errors import InputError
 from wavesift.night import NO_STAGE, Hypnogram, Recording
 from wavesift.readers.annotations import Annotation
 from wavesift.readers.problems import listing, reading
-from wavesift.readers.scorings import epochs
-from wavesift.readers.scorings.formats import aligned, is_table, read_annotations
-from wavesift.readers.scorings.headerless import name_stage_columns
-from wavesift.readers.scorings.stages import (
-    coding_name,
-    is_stage,
-    is_stage_name,
-    is_unscored,
-    stage_named,
-    to_stages,
-)
-from wavesift.readers.scorings.table import stated_origin, table_annotations
-from wavesift.readers.tables.columns import header_score, name_columns
-from wavesift.readers.tables.grid import Grid, read_grid
-from wavesift.readers.tables.time_columns import TimeColumns
+from wavesift.readers.scorings import epochs, stage_list
+from wavesift.readers.scorings.alignment import aligned
+from wavesift.readers.scorings.codings import coding_text, read_coding, to_stages
+from wavesift.readers.scorings.formats import read_scoring
+from wavesift.readers.scorings.scoring import Scoring, ScoringFile, check_epoch_length
+from wavesift.readers.scorings.stages import is_stage, is_stage_name
 
 EPOCH_SECONDS = 30
+SHORTEST_EPOCH = 5
 # Times in a file are rounded, so spans may overlap by this much.
 ROUNDING_SECONDS = 0.5
-NOT_A_STAGE = "is not a sleep stage. Write W, N1, N2, N3, REM, or ? for an unscored epoch"
 
 
 def read_hypnogram(
-    path: str | Path,
+    path: Any,
     recording: Recording,
-    stage_codes: str | None = None,
+    stage_codes: str | Mapping[Any, str] | None = None,
     *,
     warnings: list[str] | None = None,
+    stage_column: str | None = None,
+    epoch_length: float | None = None,
+    mne_time: bool = False,
 ) -> Hypnogram:
-    """The scored spans within the recording. Any warnings are added to `warnings`."""
-    path, warnings = Path(path), [] if warnings is None else warnings
-    coding = coding_name(path, stage_codes) if stage_codes else None
-    with reading(path, "a hypnogram"):
-        if is_table(path):
-            annotations = _from_table(path, recording, coding, warnings)
-        else:
-            annotations = read_annotations(path, recording, warnings, is_stage_name)
-            annotations = _from_annotations(path, annotations, recording, coding, warnings)
-        return _fitted(path, annotations, recording.duration, warnings)
+    """The scored spans within the recording. Any warnings are added to `warnings`.
 
-
-def _score(cells: list[str]) -> float:
-    # `movement` and `artefact` name columns as well as epochs without a stage.
-    if is_stage(" ".join(cells)) or any(is_stage(x) and not is_unscored(x) for x in cells):
-        return 0
-    return header_score(cells, ("onset", "stage", "epoch"))
-
-
-def _check_one_scoring(grid: Grid) -> None:
-    """Two columns of names, or two of numbers, must agree. One of each is one scoring twice."""
-    columns = name_columns(grid.header)
-    seen: dict[bool, tuple[str, list[str]]] = {}
-    for column in columns["stage"] + columns[""]:
-        name, cells = grid.header[column.at], [cell or "?" for cell in grid.column(column.at)]
-        in_words = any(stage_named(cell) in ("N1", "N2", "N3") for cell in cells)
-        if (in_words or column.role == "stage") and all(map(is_stage, cells)):
-            stages = [stage_named(cell) or cell for cell in cells]
-            first, first_stages = seen.setdefault(in_words, (name, stages))
-            if stages != first_stages:
-                raise InputError(
-                    f"{grid.path}: the columns {listing([first, name])} give different stages. "
-                    "Keep one."
-                )
-
-
-def _from_table(
-    path: Path, recording: Recording, coding: str | None, warnings: list[str]
-) -> list[Annotation]:
-    grid = read_grid(path, _score)
-    if len(grid.header) <= 1:
-        grid = name_stage_columns(replace(grid, titles=[*grid.titles, *grid.header]), warnings)
-    if epochs.is_dreams(grid):
-        if coding not in (None, "dreams"):
-            warnings.append(f"{path}: it is headed like a DREAMS file, but was read as {coding}.")
-        coding = coding or "dreams"
-    columns = name_columns(grid.header)
-    if not grid.rows:
-        return []
-    _check_one_scoring(grid)
-    if columns["onset"]:
-        annotations = table_annotations(
-            grid, recording, warnings, is_stage_name, ("stage", "label")
-        )
-        annotations = aligned(path, annotations, stated_origin(grid), recording, warnings)
-        return _from_annotations(path, annotations, recording, coding, warnings)
-
-    # An unnamed column is an index, as pandas writes it.
-    named = columns["stage"] + columns["label"] + [c for c in columns[""] if grid.header[c.at]]
-    texts = [text or "?" for text in grid.column(named[0].at if named else None)]
-    for row, text in zip(grid.rows, texts, strict=True):
-        if not is_stage(text):
-            raise grid.error(row, text, NOT_A_STAGE)
-    if columns["duration"]:
-        lengths = TimeColumns(grid, recording, warnings).durations(columns["duration"][0])
-        if not np.all(lengths > 0):
-            raise InputError(f"{path}: a stage has no duration. Give one on every row.")
-        onsets = np.cumsum(lengths) - lengths
-    else:
-        places = epochs.epoch_numbers(grid, warnings)
-        length = epochs.epoch_length(grid, places, texts, recording.duration, warnings)
-        onsets, lengths = places * length, np.full(len(places), length)
-    return list(map(Annotation, onsets.tolist(), lengths.tolist(), to_stages(path, texts, coding)))
-
-
-def _from_annotations(
-    path: Path,
-    annotations: list[Annotation],
-    recording: Recording,
-    coding: str | None,
-    warnings: list[str],
-) -> list[Annotation]:
-    """The stages among other annotations. A stage with no duration lasts until the next."""
-    labels = {annotation.label or "" for annotation in annotations}
-    lasting = {annotation.label for annotation in annotations if annotation.duration >= 5}
-    # Among a recording's annotations, a short `7` or `A` is some other marker.
-    stages = {
-        x for x in labels if is_stage(x) and (is_stage_name(x) or x in lasting or is_table(path))
-    }
-    if not stages:
-        raise InputError(
-            f"{path}: it holds no sleep stages; its labels are: {listing(sorted(labels - {''}))}. "
-            "Give a file with stages such as W, N1, N2, N3 and REM."
-        )
-    rest = [n for n in annotations if n.label not in stages and (n.duration >= 5 or is_table(path))]
-    if others := sorted({annotation.label for annotation in rest if annotation.label}):
-        warnings.append(
-            f"{path}: these labels are not stages, and were ignored: {listing(others)}."
-        )
-    annotations = sorted(
-        {Annotation(n.onset, n.duration, n.label) for n in annotations if n.label in stages}
+    In place of a file, `path` may be a list or an array with a stage for each epoch, or YASA's
+    `Hypnogram`.
+    """
+    is_file = isinstance(path, str | os.PathLike)
+    origin = Path(path if is_file else "The hypnogram")
+    check_epoch_length(origin, epoch_length)
+    codes = coding_text(stage_codes)
+    file = ScoringFile(
+        origin,
+        recording,
+        [] if warnings is None else warnings,
+        stage_column=stage_column,
+        mne_time=mne_time,
+        coding=read_coding(origin, codes) if codes else None,
+        epoch_length=epoch_length,
     )
-    names = to_stages(path, [annotation.label or "" for annotation in annotations], coding)
-    onsets = np.unique([annotation.onset for annotation in annotations])
-    reach = np.diff(onsets, append=max(recording.duration, onsets[-1]))
+    if not is_file:
+        return _hypnogram(file, stage_list.read(file, path), recording)
+    scoring = read_scoring(file, stages=True)
+    with reading(origin, "a hypnogram"):
+        return _hypnogram(file, scoring, recording)
+
+
+def _hypnogram(file: ScoringFile, scoring: Scoring, recording: Recording) -> Hypnogram:
+    rows = aligned(file, scoring, _stage_rows(file, scoring))
+    rows = sorted({Annotation(*row[:3]) for row in rows})
+    stages = to_stages(file.path, [row.label or "" for row in rows], file.coding, file.warnings)
+    lengths = _lengths(rows, recording.duration)
+    named = [Annotation(row.onset, *rest) for row, *rest in zip(rows, lengths, stages, strict=True)]
+    return _fitted(file.path, named, recording.duration, file.warnings)
+
+
+def _stage_rows(file: ScoringFile, scoring: Scoring) -> list[Annotation]:
+    """The stages among the rows of a hypnogram, or among all of a recording's annotations."""
+    mixed = scoring.stages is None
+    rows = scoring.annotations if scoring.stages is None else scoring.stages
+    labels = {row.label or "" for row in rows}
+    # Among a recording's annotations, a short `7` or `A` is some other marker.
+    lasting = {row.label or "" for row in rows if row.duration >= SHORTEST_EPOCH or not mixed}
+    stages = {
+        label
+        for label in labels
+        if is_stage_name(label)
+        or (label in lasting and is_stage(label))
+        or (file.coding and file.coding.stage_of(label) and not (mixed and is_stage(label)))
+    }
+    if not stages and (rows or mixed or scoring.annotations):
+        labels |= {each.label or "" for each in scoring.annotations}
+        raise InputError(
+            f"{file.path}: it holds no sleep stages; its labels are: "
+            f"{listing(sorted(labels - {''}))}. Give a file with stages such as W, N1, N2, N3 and "
+            "REM."
+        )
+    if others := sorted(lasting - stages - {""}):
+        file.warnings.append(
+            f"{file.path}: these labels are not stages, and were ignored: {listing(others)}."
+        )
+    return [row for row in rows if row.label in stages]
+
+
+def _lengths(rows: list[Annotation], duration: float) -> list[float]:
+    """Of sorted rows. A stage with no duration lasts until the next."""
+    if not rows:
+        return []
+    onsets = np.unique([row.onset for row in rows])
+    reach = np.diff(onsets, append=max(duration, onsets[-1]))
     # Rows at even steps that repeat a stage are epochs, of which some may be missing. Any other
     # list has a row for each change.
-    if len(onsets) > 1 and any(a.label == b.label for a, b in pairwise(annotations)):
+    if len(onsets) > 1 and any(a.label == b.label for a, b in pairwise(rows)):
         step = np.median(reach[:-1])
         if np.mean(np.abs(reach[:-1] - step) < step / 10) > 0.75:
             reach[reach > 1.5 * step] = step
             reach[-1] = min(reach[-1], step)
-    return [
-        Annotation(
-            annotation.onset,
-            annotation.duration or reach[np.searchsorted(onsets, annotation.onset)],
-            name,
-        )
-        for annotation, name in zip(annotations, names, strict=True)
-    ]
+    return [row.duration or reach[np.searchsorted(onsets, row.onset)] for row in rows]
 
 
 def _fitted(
@@ -175,7 +127,8 @@ def _fitted(
             continue
         if onset < reached - ROUNDING_SECONDS:
             raise InputError(
-                f"{path}: it gives both {stages[-1]} and {stage} at {onset:g} s. Keep one scoring."
+                f"{path}: it gives both {stages[-1]} and {stage} at {onset:g} s. Keep one scoring "
+                "of one recording."
             )
         rows.append([max(onset, reached), max(onset + length, reached)])
         stages.append(stage or "")

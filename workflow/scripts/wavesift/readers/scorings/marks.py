@@ -1,7 +1,6 @@
 """From annotations to the marks of the event that is studied."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +8,18 @@ import numpy as np
 from wavesift import spans
 from wavesift.errors import InputError
 from wavesift.night import Recording
-from wavesift.readers.annotations import Annotation, is_housekeeping, label_key
-from wavesift.readers.problems import listing, option
+from wavesift.readers.annotations import (
+    Annotation,
+    is_housekeeping,
+    label_key,
+    label_parts,
+    label_test,
+)
+from wavesift.readers.problems import listing, option, quoted
+from wavesift.readers.recordings import channels
 from wavesift.readers.scorings.formats import read_annotations
 from wavesift.readers.scorings.mark_checks import check_lengths, check_spacing
+from wavesift.readers.scorings.scoring import ScoringFile
 from wavesift.readers.scorings.stages import is_stage_name
 
 
@@ -22,24 +29,19 @@ def read_marks(
     recording: Recording | None = None,
     *,
     warnings: list[str] | None = None,
+    channel: str | None = None,
+    mne_time: bool = False,
 ) -> np.ndarray:
     """The sorted `[onset, duration]` rows of a file. Any warnings are added to `warnings`.
 
-    Without `labels`, the file must hold one kind of event.
+    Without `labels`, the file must hold one kind of event. Of the marks of several channels, those
+    of the recording's channel are taken, or with no recording those of `channel`.
     """
     path, warnings = Path(path), [] if warnings is None else warnings
     labels = [labels] if isinstance(labels, str) else labels
-    annotations = read_annotations(path, recording, warnings, label_test(labels))
-    return select_marks(path, annotations, labels, recording, warnings, strict=True)
-
-
-def _parts(label: str) -> list[str]:
-    return [part for part in re.split("[,;|]", label) if part.strip()]
-
-
-def label_test(labels: Sequence[str]) -> Callable[[str], bool]:
-    keys = {label_key(part) for label in labels for part in [label, *_parts(label)]}
-    return lambda text: label_key(text) in keys
+    file = ScoringFile(path, recording, warnings, label_test(labels), mne_time=mne_time)
+    annotations = read_annotations(file)
+    return select_marks(path, annotations, labels, recording, warnings, channel=channel)
 
 
 def _event_kinds(annotations: list[Annotation]) -> dict[str, str]:
@@ -48,59 +50,93 @@ def _event_kinds(annotations: list[Annotation]) -> dict[str, str]:
     return {label_key(x): x for x in labels if not is_housekeeping(x) and not is_stage_name(x)}
 
 
-def _labelled(
-    origin: object, annotations: list[Annotation], labels: Sequence[str], warnings: list[str]
+def labelled(
+    origin: object,
+    annotations: list[Annotation],
+    labels: Sequence[str],
+    warnings: list[str],
+    setting: str = "label",
 ) -> list[Annotation]:
-    texts = {
-        text for annotation in annotations for text in (annotation.label, annotation.alias) if text
-    }
-    keys = {text: label_key(text) for text in texts}
-    present = set(keys.values())
+    """Those with one of the `labels`, which came from the option `setting`."""
+    texts = {text for each in annotations for text in (each.label, *each.aliases) if text}
+    present = set(map(label_key, texts))
     # `sw, kc` is two labels, unless the file has one that is spelt so.
     names = [
-        x for label in labels for x in ([label] if label_key(label) in present else _parts(label))
+        name
+        for label in labels
+        for name in ([label] if label_key(label) in present else label_parts(label))
     ]
-    wanted = {label_key(name) for name in names}
+    wanted = set(map(label_key, names))
     if absent := [name.strip() for name in names if label_key(name) not in present]:
-        there = listing(
-            sorted({annotation.label for annotation in annotations if annotation.label})
-        )
+        there = listing(sorted({each.label for each in annotations if each.label}))
         message = f"{origin}: no mark is labelled {listing(absent)}. Its labels are: {there}."
         if not wanted & present:
-            raise InputError(f"{message} Set {option('label')} to one of them.")
+            raise InputError(f"{message} Set {option(setting)} to one of them.")
         warnings.append(message)
-    # Unlike `sw?`, an empty label and `sw.` are more likely slips than other kinds of event.
-    slips = {
-        text for text, key in keys.items() if key not in wanted and key.strip(".,;:") in wanted
-    }
-    if left_out := [
-        annotation.label or ""
-        for annotation in annotations
-        if not annotation.label or annotation.label in slips
-    ]:
+    matching = {text for text in texts if label_key(text) in wanted}
+    return [each for each in annotations if matching.intersection((each.label, *each.aliases))]
+
+
+def _report_slips(
+    origin: object, annotations: list[Annotation], chosen: list[Annotation], warnings: list[str]
+) -> None:
+    """Unlike `sw?`, an empty label and `sw.` are more likely slips than other kinds of event."""
+    wanted = set(map(label_key, {each.label for each in chosen}))
+    keys = {label: label_key(label) for label in {each.label for each in annotations}}
+    slips = {x for x, key in keys.items() if key not in wanted and key.strip(".,;:") in wanted}
+    if left_out := [x.label or "" for x in annotations if not x.label or x.label in slips]:
         warnings.append(
             f"{origin}: {len(left_out)} of its marks were left out, as they are labelled "
             f"{listing(sorted(set(left_out)))}. Correct the labels if they should count."
         )
-    return [n for n in annotations if {keys.get(n.label or ""), keys.get(n.alias)} & wanted]
 
 
-def select_marks(
+def _of_channel(
+    origin: object, marks: list[Annotation], channel: str, warnings: list[str]
+) -> list[Annotation]:
+    """The marks that name `channel` or none. If all that name one name another, they count too."""
+    names = {name for mark in marks for name in mark.channels}
+    likeness = {name: channels.likeness(name, channel) if channel else 0 for name in names}
+    anywhere = set(filter(channels.means_any, names))
+    if best := max(likeness.values(), default=0):
+        ours = anywhere | {name for name in names if likeness[name] == best}
+        return [mark for mark in marks if not mark.channels or ours.intersection(mark.channels)]
+    others = sorted(names - anywhere)
+    if others and channel:
+        warnings.append(
+            f"{origin}: its marks were made on {listing(others)}, and are used on "
+            f"{quoted(channel)}, where the waves may look different. Check {option('channel')}."
+        )
+    elif len(others) > 1:
+        warnings.append(
+            f"{origin}: the marks of all its channels count: {listing(others)}. Set "
+            f"{option('channel')} to take those of one."
+        )
+    return marks
+
+
+def without(annotations: list[Annotation], labels: Sequence[str]) -> list[Annotation]:
+    test = label_test(labels)
+    return [x for x in annotations if not any(map(test, [x.label or "", *x.aliases]))]
+
+
+def of_one_kind(
     origin: object,
     annotations: list[Annotation],
     labels: Sequence[str],
-    recording: Recording | None,
     warnings: list[str],
     *,
     strict: bool,
-) -> np.ndarray:
+) -> list[Annotation]:
     """Marks of several kinds are never mixed unasked: `strict` refuses them, else none is taken."""
     kinds = _event_kinds(annotations)
     test = label_test(labels)
+    texts = {text for each in annotations for text in (each.label or "", *each.aliases)}
     if any(annotation.label is None for annotation in annotations):
         chosen = annotations
-    elif labels and (kinds or any(test(annotation.label or "") for annotation in annotations)):
-        chosen = _labelled(origin, annotations, labels, warnings)
+    elif labels and (kinds or any(map(test, texts))):
+        chosen = labelled(origin, annotations, labels, warnings)
+        _report_slips(origin, annotations, chosen, warnings)
     elif len(kinds) <= 1:
         chosen = [annotation for annotation in annotations if label_key(annotation.label) in kinds]
     else:
@@ -113,10 +149,23 @@ def select_marks(
         warnings.append(message)
         chosen = []
 
-    if len(places := {name for annotation in chosen for name in annotation.channels}) > 1:
-        warnings.append(
-            f"{origin}: the marks of all its channels count: {listing(sorted(places))}."
-        )
+    return chosen
+
+
+def select_marks(
+    origin: object,
+    annotations: list[Annotation],
+    labels: Sequence[str],
+    recording: Recording | None,
+    warnings: list[str],
+    *,
+    strict: bool = True,
+    channel: str | None = None,
+) -> np.ndarray:
+    """The sorted `[onset, duration]` rows with these labels, on this channel."""
+    chosen = of_one_kind(origin, annotations, labels, warnings, strict=strict)
+    channel = (recording.channel if recording else channel) or ""
+    chosen = _of_channel(origin, chosen, channel, warnings)
     marks = np.unique(
         spans.as_spans([annotation[:2] for annotation in chosen]).round(6) + 0.0, axis=0
     )

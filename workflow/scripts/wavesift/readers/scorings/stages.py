@@ -2,12 +2,9 @@
 
 import re
 from functools import lru_cache
-from pathlib import Path
 
-from wavesift.errors import InputError
 from wavesift.night import NO_STAGE
 from wavesift.readers.annotations import label_key
-from wavesift.readers.problems import listing, option, quoted
 
 # Rechtschaffen and Kales' stages 3 and 4 are both N3.
 NAMES = {
@@ -16,20 +13,24 @@ NAMES = {
     "N2": r"(n|s|nrem|non-?rem)[ _-]?2",
     "N3": r"(n|s|nrem|non-?rem)[ _-]?[34]|sws",
     "REM": r"r|rem|rem sleep|mor",
-    NO_STAGE: r"\?+|m|mt|mvt|move|movement([ _]?time)?|uns|unscored|not scored|unknown|undefined"
-    r"|unstaged|no ?stage|n/a|nan?|u|a|art|art[ei]fact|l|-",
+    NO_STAGE: r"\?+|m|mt|mvt|move|movement([ _]?time)?|bewegung|uns|unscored|not ?scored|unknown"
+    r"|undefined|unstaged|no ?stage|n/a|nan?|u|a|art|art[ei]fa[ck]t|l|-",
 }
-PREFIX = re.compile(r"(sleep[ _-]?)?(stage|stadium|stade|fase|etapa)[\s_:-]*|sleep[ _-](?=[swnrm])")
-_UNSCORED = dict.fromkeys((-3, -2, -1, 6, 7, 8, 9), NO_STAGE)
-CODES = {
-    "aasm": _UNSCORED | dict(enumerate(("W", "N1", "N2", "N3", "REM"))),
-    "rk": _UNSCORED | dict(enumerate(("W", "N1", "N2", "N3", "N3", "REM"))),
-    "dreams": _UNSCORED | dict(enumerate(("N3", "N3", "N2", "N1", "REM", "W"))),
-}
-CODES_HELP = (
-    "aasm (0 W, 1 to 3 N1 to N3, 4 REM), rk (0 W, 1 to 4 S1 to S4, 5 REM) or dreams (5 W, 4 REM, "
-    "3 to 0 S1 to S4)"
+PREFIX = re.compile(
+    r"(sleep[ _-]?)?(stage|stadium|stade|fase|etapa)[\s_:-]*|sleep[ _-](?=[swnrmu])"
 )
+# The terms of the two ontologies in the older files of the National Sleep Research Resource.
+ONTOLOGY = {
+    "sro:wake": "W",
+    "sdo:wakestate": "W",
+    **{f"sro:stage{n}sleep": f"N{min(n, 3)}" for n in (1, 2, 3, 4, 34)},
+    **{f"sdo:nonrapideyemovementsleep-n{n}": f"N{min(n, 3)}" for n in (1, 2, 3, 4)},
+    "sro:rapideyemovement": "REM",
+    "sdo:rapideyemovementsleep": "REM",
+    **dict.fromkeys(("sro:movementtime", "sro:unscoredepoch", "sro:artifactepoch"), NO_STAGE),
+}
+# The usual codings agree that these numbers are no stage.
+UNSCORED_NUMBERS = (-3, -2, -1, 6, 7, 8, 9)
 
 
 @lru_cache(maxsize=4096)
@@ -37,6 +38,8 @@ def stage_named(text: str) -> str | None:
     """One of `STAGES`, `NO_STAGE` for an unscored epoch, or None if this is no stage's name."""
     # The National Sleep Research Resource writes `Stage 2 sleep|2`.
     key = re.sub(r"( sleep)?(\|\d)?$", "", label_key(text))
+    if key in ONTOLOGY:
+        return ONTOLOGY[key]
     if prefix := PREFIX.match(key):
         key = key[prefix.end() :]
         key = f"s{key}" if key.isdigit() else key
@@ -65,37 +68,4 @@ def is_stage(text: str) -> bool:
 
 
 def is_unscored(text: str) -> bool:
-    """The codings agree on which numbers are no stage."""
-    return stage_named(text) == NO_STAGE or stage_number(text) in _UNSCORED
-
-
-def coding_name(origin: object, given: str) -> str:
-    name = re.sub(r"[\s&]", "", given).lower()
-    if name not in CODES:
-        raise InputError(
-            f"{origin}: {quoted(given)} is no known coding. Set {option('stage_codes')} to "
-            f"{CODES_HELP}."
-        )
-    return name
-
-
-def to_stages(path: Path, texts: list[str], coding: str | None) -> list[str]:
-    """The stage of each text, all of which pass `is_stage`."""
-    stages = {text: stage_named(text) for text in set(texts)}
-    numbers = {text: stage_number(text) for text, stage in stages.items() if stage is None}
-    if numbers and not coding:
-        # Beside W and R, as in `W 1 2 3 R`, numbers can only be the stages of non-REM sleep.
-        named = set(stages.values())
-        deepest = 4 if "REM" in named else 3 if "W" in named else 0
-        if not set(numbers.values()) <= set(range(1, deepest + 1)):
-            raise InputError(
-                f"{path}: its stages are bare numbers, which differ between labs. Set "
-                f"{option('stage_codes')} to {CODES_HELP}."
-            )
-    codes = CODES[coding or "rk"]
-    if unknown := sorted(text for text, number in numbers.items() if number not in codes):
-        raise InputError(
-            f"{path}: the coding {coding} has no stage {listing(unknown, 5)}. Set "
-            f"{option('stage_codes')} to {CODES_HELP}, or write the stages' names."
-        )
-    return [stages[text] or codes[numbers[text] or 0] for text in texts]
+    return stage_named(text) == NO_STAGE or stage_number(text) in UNSCORED_NUMBERS

@@ -10,16 +10,41 @@ import numpy as np
 from wavesift.errors import InputError
 from wavesift.night import Recording
 from wavesift.readers.annotations import Annotation
+from wavesift.readers.pauses import CLOSED_TITLE
 from wavesift.readers.problems import listing
 from wavesift.readers.scorings.headerless import name_mark_columns
+from wavesift.readers.scorings.scoring import Scoring, ScoringFile
 from wavesift.readers.scorings.table_checks import check_flags, check_meaning, check_shape
 from wavesift.readers.tables import times
-from wavesift.readers.tables.columns import CENTRES, LOOSE_RANK, Column, name_columns, words_of
-from wavesift.readers.tables.grid import Grid, Row
+from wavesift.readers.tables.columns import (
+    CENTRES,
+    LOOSE_RANK,
+    Column,
+    header_score,
+    name_columns,
+    words_of,
+)
+from wavesift.readers.tables.grid import Grid, Row, read_grid
 from wavesift.readers.tables.numerals import is_missing, is_number
 from wavesift.readers.tables.time_columns import TimeColumns
+from wavesift.tables import unguard
 
 Columns = dict[str, list[Column]]
+
+
+def read(file: ScoringFile) -> Scoring:
+    grid = read_grid(file.path, header_score)
+    annotations = table_annotations(grid, file.recording, file.warnings, file.wanted)
+    closed = CLOSED_TITLE in grid.titles
+    return Scoring(
+        annotations, origin=stated_origin(grid), by_mne=is_by_mne(grid), pauses_closed=closed
+    )
+
+
+def is_by_mne(grid: Grid) -> bool:
+    """Its text has a title, and its CSV these three columns first."""
+    titled = any("MNE-Annotations" in title for title in grid.titles)
+    return titled or grid.header[:3] == ["onset", "duration", "description"]
 
 
 def stated_origin(grid: Grid) -> datetime | None:
@@ -121,6 +146,13 @@ def _durations(reader: TimeColumns, columns: Columns, onset: Column) -> np.ndarr
     return np.nan_to_num(lengths)
 
 
+def _channels(cell: str, by_mne: bool) -> tuple[str, ...]:
+    """MNE writes `C3:C4`, others `C3, C4` or `['C3', 'C4']`. Elsewhere `C4:M1` is one channel."""
+    names = re.split(":" if by_mne else "[,;]", unguard(cell))
+    names = [name.strip(" []'\"").replace("{COLON}", ":") for name in names]
+    return tuple(name for name in names if not is_missing(name))
+
+
 def table_annotations(
     grid: Grid,
     recording: Recording | None,
@@ -151,12 +183,13 @@ def table_annotations(
     if label is None:
         check_flags(grid, wanted)
     channel = next((column.at for column in columns["channel"]), None)
+    by_mne = channel is not None and grid.header[channel] == "ch_names"
     return [
         Annotation(
             float(start),
             float(length),
             None if label is None else row.cell(label),
-            () if is_missing(row.cell(channel)) else tuple(row.cell(channel).split(":")),
+            _channels(row.cell(channel), by_mne),
         )
         for start, length, row in zip(onsets, durations, grid.rows, strict=True)
     ]

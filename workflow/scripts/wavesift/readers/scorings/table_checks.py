@@ -59,14 +59,23 @@ def _values(grid: Grid, columns: list[Column]) -> list[str]:
     return sorted({cell.casefold(): cell for cell in cells if not is_missing(cell)}.values())
 
 
+def check_one_recording(grid: Grid, onsets: np.ndarray | None = None) -> None:
+    """A `session` may also be a sitting of the scorer, unless the times begin again with it."""
+    columns = name_columns(grid.header)
+    for column in columns["subject"] + columns["session"]:
+        cells = np.array(grid.column(column.at))
+        restarts = onsets is None or np.any((np.diff(onsets) <= 0) & (cells[1:] != cells[:-1]))
+        if len(names := _values(grid, [column])) > 1 and (column.role == "subject" or restarts):
+            raise InputError(
+                f"{grid.path}: it holds the rows of several recordings: {listing(names, 5)}. "
+                "Save those of each as a file of its own."
+            )
+
+
 def check_meaning(grid: Grid, onset: Column, onsets: np.ndarray, warnings: list[str]) -> None:
     """The rows should be of one night and one scorer, and their times count from its start."""
     columns = name_columns(grid.header)
-    if len(subjects := _values(grid, columns["subject"])) > 1:
-        raise InputError(
-            f"{grid.path}: it holds the rows of several recordings: {listing(subjects, 5)}. "
-            "Save those of each as a file of its own."
-        )
+    check_one_recording(grid, onsets)
     if len(scorers := _values(grid, columns["scorer"])) > 1:
         warnings.append(f"{grid.path}: the rows of all its scorers count: {listing(scorers, 5)}.")
     if (

@@ -10,28 +10,36 @@ from wavesift.readers import limits
 from wavesift.readers.problems import quoted, reading
 from wavesift.readers.recordings import channels, formats, units
 from wavesift.readers.recordings.loading import sampling_rate
-from wavesift.readers.scorings.stages import coding_name
-from wavesift.readers.sheet.subjects import folder_name
+from wavesift.readers.scorings.codings import read_coding
+from wavesift.readers.scorings.scoring import check_epoch_length
+from wavesift.readers.sheet.subjects import night_folder
 from wavesift.readers.source import PATH_FIELDS, Source, scored_range
 from wavesift.tables import POOLED
 
 
-def subject_problems(subjects: list[tuple[int, str]]) -> list[str]:
-    """`subjects` are pairs of a line and a name."""
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def subject_problems(nights: list[tuple[int, str, str]]) -> list[str]:
+    """`nights` are a line, a subject and a session each."""
     problems = []
-    first_lines: dict[str, int] = {}
-    for line, subject in subjects:
+    first_lines: dict[object, int] = {}
+    spellings: dict[str, tuple[int, str]] = {}
+    for line, subject, session in nights:
         where = f"line {line}: the subject {quoted(subject)}"
-        name = unicodedata.normalize("NFC", subject).casefold()
         # Some file systems ignore letter case.
-        keys = (f"name {name}", f"folder {folder_name(subject).lower()}")
+        keys = ((_plain(subject), _plain(session)), night_folder(subject, session).lower())
         earlier = min(first_lines.setdefault(key, line) for key in keys)
+        spelt_on, spelt = spellings.setdefault(_plain(subject), (line, subject))
         if earlier != line:
             problems.append(
-                f"{where} is a duplicate of that on line {earlier}. Give each row its own name; "
-                "letter case does not count."
+                f"{where} is a duplicate of that on line {earlier}. Give each row its own name, or "
+                "each night of one person its own `session`; letter case does not count."
             )
-        if name == POOLED:
+        elif spelt != subject:
+            problems.append(f"{where} is {quoted(spelt)} on line {spelt_on}. Spell both alike.")
+        if _plain(subject) == POOLED:
             problems.append(f"{where} is reserved for the sum of all subjects. Rename it.")
         if any(unicodedata.category(letter) == "Cc" for letter in subject):
             problems.append(f"{where} holds a line break or control character. Remove that.")
@@ -72,7 +80,9 @@ def source_problems(source: Source, sheet: Path, unread: Collection[str] = ()) -
             units.given_factor(path, source.unit)
     with collected():
         if source.stage_codes:
-            coding_name(source.hypnogram or path, source.stage_codes)
+            read_coding(source.hypnogram or path, source.stage_codes)
+    with collected():
+        check_epoch_length(source.hypnogram or path, source.epoch_length)
     with collected():
         scored_range(source)
     return problems

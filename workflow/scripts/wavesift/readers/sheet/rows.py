@@ -1,4 +1,4 @@
-"""The sample sheet: a row for each recording."""
+"""The sample sheet: a row for each night, which is a subject and a session."""
 
 import difflib
 import os
@@ -11,7 +11,7 @@ from wavesift.errors import InputError
 from wavesift.readers.problems import listing, quoted, reading
 from wavesift.readers.recordings import formats
 from wavesift.readers.sheet.checks import source_problems, subject_problems
-from wavesift.readers.source import NUMBER_FIELDS, PATH_FIELDS, Source
+from wavesift.readers.source import NUMBER_FIELDS, PATH_FIELDS, YES_NO_FIELDS, Source
 from wavesift.readers.tables.columns import words_of
 from wavesift.readers.tables.grid import Grid, Row, read_grid
 from wavesift.readers.tables.numerals import decimal_marks, is_missing, to_number
@@ -19,6 +19,8 @@ from wavesift.tables import unguard
 
 COLUMNS = [field.name for field in fields(Source) if field.name != "channel_is_default"]
 REQUIRED = ("subject", "recording")
+# Labs' sheets have columns like `session_id`, which must not be taken for misspellings of these.
+EXACT_ONLY = ("session", "stage_column", "epoch_length", "scored_label", "mne_time")
 # Other names for a column. They count only when the sheet has no column of the proper name.
 SYNONYMS = {
     "subject": "subjects subject_id participant participant_id",
@@ -61,7 +63,7 @@ def read_sheet(
         found: list[str] = []
         values = _values(grid, row, columns, found)
         if "subject" in values:
-            subjects.append((row.line, values["subject"]))
+            subjects.append((row.line, values["subject"], values.get("session", "")))
         if "recording" in values:
             sources.append(Source(**_with_defaults(values, defaults or {})))
             if check:
@@ -103,7 +105,7 @@ def _find_columns(header: list[str]) -> tuple[dict[str, int], list[str]]:
                 both = listing([header[columns[name]], header[at]])
                 problems.append(f"the columns {both} both give `{name}`. Keep one.")
     for at, key in enumerate(keys):
-        absent = [proper for proper, name in PROPER.items() if name not in columns]
+        absent = [proper for proper, name in PROPER.items() if name not in [*columns, *EXACT_ONLY]]
         near = difflib.get_close_matches(key, absent, 1, 0.74)
         # `scored_by` and `channel_annotations` are columns of the user's own.
         if (
@@ -153,11 +155,11 @@ def _value(grid: Grid, name: str, at: int, text: str) -> Any:
     if name in NUMBER_FIELDS:
         text = text.lower().removesuffix("hz" if name == "sfreq" else "s").strip()
         return to_number(text, decimal_marks(grid.column(at)) or {"."})
-    if name == "invert":
+    if name in YES_NO_FIELDS:
         if text.lower() not in YES_NO:
             raise ValueError("is neither yes nor no. Write one of them")
         return YES_NO[text.lower()]
-    return text
+    return " ".join(text.split()) if name == "session" else text
 
 
 def _with_defaults(values: dict[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:

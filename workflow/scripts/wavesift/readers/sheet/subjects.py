@@ -17,3 +17,7 @@ def folder_name(subject: str) -> str:
     plain = unicodedata.normalize("NFKD", subject).encode("ascii", "ignore").decode()
     stem = "-".join(re.findall("[A-Za-z0-9]+", plain))[:40] or "subject"
     return f"{stem}-{hashlib.sha256(subject.encode(errors='surrogatepass')).hexdigest()[:10]}"
+
+
+def night_folder(subject: str, session: str) -> str:
+    return folder_name(subject) + (f"_ses-{folder_name(session)}" if session else "")

@@ -26,6 +26,7 @@ NAMES = {
     "remark": "comment comments note notes remark remarks comentario comentarios notas "
     "observaciones commentaire kommentar bemerkung",
     "subject": "subject subjectid participant participantid patient sujeto file filename",
+    "session": "session sessionid night run visit recording record",
     "scorer": "scorer expert rater",
     "other": "id date fecha datum movement movements confidence",
 }

@@ -34,13 +34,18 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    """`titles` are the rows above the header, and comments. With no header, `header` is empty."""
+    """`titles` are the rows above the header, and comments. With no header, `header` is empty.
+
+    `filled` are the lines that hold anything, of the file's `lines`.
+    """
 
     path: Path
     header: list[str]
     rows: list[Row]
     titles: list[str]
     separator: str
+    filled: frozenset[int] = frozenset()
+    lines: int = 0
 
     def column(self, index: int | None) -> list[str]:
         return [row.cell(index) for row in self.rows]
@@ -110,7 +115,8 @@ def _is_comment(row: Row) -> bool:
     return bool(re.match(r"(#+|//|%)(\s|$)", first)) or (first[:1] == "#" and len(row.cells) == 1)
 
 
-def _grid(path: Path, rows: list[Row], separator: str, score: HeaderScore) -> Grid:
+def _grid(path: Path, lines: list[Row], separator: str, score: HeaderScore) -> Grid:
+    rows = [row for row in lines if row.cells]
     best, at = _header(rows, score)
     header, above, below = (rows[at].cells, rows[:at], rows[at + 1 :]) if best else ([], [], rows)
     titles = [" ".join(row.cells).strip() for row in [*above, *filter(_is_comment, below)]]
@@ -121,7 +127,8 @@ def _grid(path: Path, rows: list[Row], separator: str, score: HeaderScore) -> Gr
     if header and separator in (SPACE, WIDE_SPACE):
         last = len(header) - 1
         body = [_row(n, [*cells[:last], " ".join(cells[last:])]) for n, cells in body]
-    return Grid(path, header, body, titles, separator)
+    filled = frozenset(row.line for row in rows)
+    return Grid(path, header, body, titles, separator, filled, lines[-1].line if lines else 0)
 
 
 def _check_quotes(path: Path, text: str, separator: str, rows: list[Row]) -> None:
@@ -139,8 +146,8 @@ def _check_quotes(path: Path, text: str, separator: str, rows: list[Row]) -> Non
 def _from_workbook(path: Path, score: HeaderScore) -> Grid:
     grids = {}
     for name, lines in read_sheets(path).items():
-        rows = [row for row in map(_row, range(1, len(lines) + 1), lines) if row.cells]
-        if rows:
+        rows = [_row(*line) for line in lines]
+        if any(row.cells for row in rows):
             grids[name] = _grid(path, rows, WORKBOOK, score)
     fitting = {name: grid for name, grid in grids.items() if grid.header and grid.rows} or grids
     if len(fitting) > 1:
@@ -162,6 +169,6 @@ def read_grid(path: Path, score: HeaderScore) -> Grid:
     # Excel's own way of naming the separator.
     text = re.sub(r'\A"?sep=."?(?=[\r\n])', "", text)
     separator = _separator(text, score)
-    rows = [row for row in _split(text, separator) if row.cells]
-    _check_quotes(path, text, separator, rows)
+    rows = list(_split(text, separator))
+    _check_quotes(path, text, separator, [row for row in rows if row.cells])
     return _grid(path, rows, separator, score)

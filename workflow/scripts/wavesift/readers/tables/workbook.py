@@ -3,18 +3,22 @@
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from wavesift.readers.limits import check_table_size
+from wavesift.errors import InputError
+from wavesift.readers.limits import MAX_SHEET_CELLS, MAX_SHEET_ROWS, check_table_size
+from wavesift.readers.problems import quoted
 
 
 def _text(value: Any, number_format: str | None) -> str:
     if value is None:
         return ""
-    if isinstance(value, datetime) and value.year <= 1900:
-        return str(value.time())  # A clock time that was added up past midnight.
+    if isinstance(value, datetime) and value.year <= 1904:
+        # A clock time that was added up past midnight. Excel's days count from 1900 or 1904.
+        return str(value.time())
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
@@ -27,8 +31,8 @@ def _text(value: Any, number_format: str | None) -> str:
     return str(value)
 
 
-def read_sheets(path: Path) -> dict[str, list[list[str]]]:
-    """The rows of each visible sheet. A formula that was never calculated stays as its text."""
+def read_sheets(path: Path) -> dict[str, list[tuple[int, list[str]]]]:
+    """Each visible sheet's numbered rows. A formula that was never calculated stays as its text."""
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(path) as archive:
@@ -44,14 +48,26 @@ def read_sheets(path: Path) -> dict[str, list[list[str]]]:
             # Some writers state a wrong size, which would hide rows.
             values.reset_dimensions()
             formulas.reset_dimensions()
-            sheets[values.title] = [
-                [
-                    # A formula whose result is an empty text has the type "str".
-                    _text(cell.value, cell.number_format)
-                    if cell.value is not None or cell.data_type == "str"
-                    else _text(formula.value, None)
-                    for cell, formula in zip(*pair, strict=True)
-                ]
-                for pair in zip(values.rows, formulas.rows, strict=True)
-            ]
+            sheets[values.title] = list(_rows(path, values, formulas))
     return sheets
+
+
+def _rows(path: Path, values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
+    # openpyxl fills in every row and cell that a file skips, however many it claims.
+    cells = 0
+    for line, pair in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
+        cells += len(pair[0])
+        if line > MAX_SHEET_ROWS or cells > MAX_SHEET_CELLS:
+            raise InputError(
+                f"{path}: its sheet {quoted(values.title)} is past the limit of "
+                f"{MAX_SHEET_ROWS:,} rows or {MAX_SHEET_CELLS:,} cells. Save the table as CSV."
+            )
+        if pair[0]:
+            yield line, list(map(_cell, *pair))
+
+
+def _cell(cell: Any, formula: Any) -> str:
+    # A formula whose result is an empty text has the type "str".
+    if cell.value is not None or cell.data_type == "str":
+        return _text(cell.value, cell.number_format)
+    return _text(formula.value, None)

@@ -1,0 +1,33 @@
+"""What the columns of an event table mean, as the entries of its BIDS sidecar."""
+
+from typing import Any
+
+
+def _column(description: str, units: str = "") -> dict[str, Any]:
+    return {"Description": description} | ({"Units": units} if units else {})
+
+
+SIDECAR = {
+    "onset": _column("The start of the event, from the recording's first sample.", "s"),
+    "duration": _column("The length of the event.", "s"),
+    "trial_type": _column("The type of event that wavesift detected."),
+    "peak_time": _column("The time of the trough, or of the top of a spindle's envelope.", "s"),
+    "score": _column("The model's log-odds that this is an event; n/a for detection by rules."),
+    "peak_to_peak": _column("The range of the band-passed signal within the event.", "µV"),
+    "slope": _column("The rise from the deepest trough up to the next zero crossing.", "µV/s"),
+    "stage": _column("The sleep stage at the peak; n/a where none was scored.")
+    | {"Levels": {"W": "Wake", "N1": "N1", "N2": "N2", "N3": "N3", "REM": "REM sleep"}},
+    "channel": _column("The channel or derivation in which the event was found."),
+    "frequency": _column("The frequency of the oscillation within the event.", "Hz"),
+    "trough": _column("The lowest value of the band-passed signal within the event.", "µV"),
+    "top": _column("The highest value of the band-passed signal within the event.", "µV"),
+    "negative_duration": _column("The length of the negative half-wave.", "s"),
+    "cycles": _column("The number of cycles in a spindle."),
+    "slow_wave_phase": _column(
+        "The slow wave's phase at a spindle's peak: 0 at its positive top, 180 or -180 at its "
+        "trough, and negative on the way up.",
+        "degrees",
+    ),
+    "subject": _column("The person who was recorded."),
+    "session": _column("Which of that person's nights this is."),
+}

@@ -1,0 +1,115 @@
+"""Leaving stretches out of a channel, and which annotations ask for that."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from wavesift import spans
+from wavesift.errors import InputError
+from wavesift.night import Recording
+from wavesift.readers.annotations import Annotation, is_artifact, is_bad, is_seam
+from wavesift.readers.recordings import channels
+
+# The sensors of a sleep study that are not EEG, as they are named in labels like `SpO2 artifact`.
+OTHER_SENSOR = re.compile(
+    r"(?<![a-z])(s[ap]?o2|ox[iy]|pleth|puls|heart|hr(?![a-z])|e[ck]g|emg|eog|chin|leg|limb|resp|"
+    r"(air)?flow|nasal|therm|cannula|thor|chest|abd|effort|snor|(et|tc)?co2|ph(?![a-z])|blood|"
+    r"pressure|c?pap|temp(erature)?(?![a-z])|position)",
+    re.IGNORECASE,
+)
+
+
+class NothingUsable(InputError):
+    """A fault of one channel, which the others may not share."""
+
+
+def nothing_usable(origin: object) -> InputError:
+    return NothingUsable(
+        f"{origin}: no sample is usable; all are missing, flat or annotated as bad. "
+        "Check the recording, or choose another channel."
+    )
+
+
+def exclude(
+    origin: object, recording: Recording, stretches: np.ndarray, why: str, warnings: list[str]
+) -> Recording:
+    samples, sfreq = recording.samples, recording.sfreq
+    stretches = spans.merge(np.clip(stretches, 0, len(samples)))
+    if not len(stretches):
+        return recording
+    excluded = spans.merge(np.round(recording.excluded * sfreq), stretches)
+    if np.diff(excluded).sum() == len(samples):
+        raise nothing_usable(origin)
+    samples = samples if samples.flags.writeable else samples.copy()
+    for start, stop in stretches.astype(int).tolist():
+        samples[start:stop] = np.nan
+    where = "from" if len(stretches) == 1 else f"in {len(stretches)} stretches, the first from"
+    warnings.append(
+        f"{origin}: excluded {np.diff(stretches).sum() / sfreq:g} s {where} "
+        f"{stretches[0, 0] / sfreq:g} s: {why}."
+    )
+    return replace(recording, samples=samples, excluded=excluded / sfreq)
+
+
+def exclude_annotated(
+    origin: object,
+    recording: Recording,
+    annotations: list[Annotation],
+    warnings: list[str],
+    is_studied: Callable[[str], bool],
+) -> Recording:
+    """Leave out what is bad or an artifact, and a sample at each seam so that nothing crosses it.
+
+    Artifacts whose label `is_studied` are the user's marks, and stay.
+    """
+    labels = {annotation.label or "" for annotation in annotations}
+    bad_labels, seam_labels = set(filter(is_bad, labels)), set(filter(is_seam, labels))
+    artifact_labels = {label for label in labels if is_artifact(label) and not is_studied(label)}
+    bad, artifacts, seams = [], [], []
+    for annotation in annotations:
+        onset, _, label, names, _ = annotation
+        if label in bad_labels:
+            bad += [_samples(annotation, recording)] * _concerns(names, recording.channel)
+        elif label in artifact_labels:
+            ours = _concerns(names or _named_in(label or "", recording), recording.channel)
+            artifacts += [_samples(annotation, recording)] * ours
+        elif label in seam_labels and (at := math.ceil(onset * recording.sfreq)) > 0:
+            seams.append((at, at + 1))
+    for stretches, why in (
+        (bad, "annotated as bad"),
+        (artifacts, "annotated as an artifact"),
+        (seams, "at a seam, where the time that was paused or cut out is not counted"),
+    ):
+        recording = exclude(origin, recording, spans.merge(stretches), why, warnings)
+    return recording
+
+
+def _samples(annotation: Annotation, recording: Recording) -> tuple[float, float]:
+    start, stop = np.round(np.cumsum(annotation[:2]) * recording.sfreq)
+    return start, max(stop, start + 1)
+
+
+def _named_in(label: str, recording: Recording) -> tuple[str, ...]:
+    """The channels that a label such as `SpO2 artifact` or `artifact C3` speaks of."""
+    if electrodes := channels.electrodes(label):
+        is_derivation = re.search(r"[\dz][-:]?[am][12]\b", label, re.IGNORECASE)
+        return tuple(electrodes[:1] if is_derivation else electrodes)
+    if channels.holds(label, "EEG"):
+        return ()
+    stored = tuple(name for name in recording.labels if channels.holds(label, name))
+    return stored or tuple(found[0] for found in OTHER_SENSOR.finditer(label))
+
+
+def _concerns(names: tuple[str, ...], channel: str) -> bool:
+    """What spoils either electrode spoils a derivation. An unnamed channel is some EEG."""
+    if not channel:
+        return not names or not all(map(OTHER_SENSOR.search, names))
+    return not names or any(
+        channels.means_any(name)
+        or channels.likeness(name, channel)
+        or set(channels.electrodes(name)[:1]) & set(channels.electrodes(channel))
+        for name in names
+    )

@@ -1,0 +1,106 @@
+"""The JSON sidecars of a BIDS table, whose `Levels` say what the values in a column mean."""
+
+import json
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from wavesift.errors import InputError
+from wavesift.night import NO_STAGE
+from wavesift.readers.problems import listing, option, quoted, reading
+from wavesift.readers.scorings.codings import Coding, code_of
+from wavesift.readers.scorings.stages import is_unscored, stage_named, stage_number
+from wavesift.readers.tables.decoding import read_text
+
+# A table lies at most this deep in a data set: sub-01/ses-1/eeg.
+DEPTH = 3
+# A level may be a phrase, such as `NonREM sleep stage 1 (N1)`.
+PHRASES = {
+    NO_STAGE: r"art[ei]fact|unscor|not scored|unknown|undefined|missing|disconnect|^movement",
+    "N1": r"\b(n|s|nrem ?|stage )1\b",
+    "N2": r"\b(n|s|nrem ?|stage )2\b",
+    "N3": r"\b(n|s|nrem ?|stage )[34]\b|\bsws\b|slow.wave sleep|deep sleep",
+    "REM": r"(?<!non.)\b(rem|rapid.eye.movement)\b",
+    "W": r"\b(a?wake|wakefulness)\b",
+}
+
+
+class Levels(NamedTuple):
+    """What a sidecar says of one column: the description of each code."""
+
+    sidecar: Path
+    meanings: dict[int | str, str]
+
+    def stages(self) -> dict[int | str, str]:
+        found = {code: _stage_described(text) for code, text in self.meanings.items()}
+        return {code: stage for code, stage in found.items() if stage}
+
+    def are_stages(self) -> bool:
+        return len(set(self.stages().values()) - {NO_STAGE}) > 1
+
+    def check(self, table: Path, coding: Coding) -> None:
+        for code, stage in self.stages().items():
+            if coding.stages.get(code, stage) != stage:
+                raise InputError(
+                    f"{table}: the coding {coding.name} takes {code} for {coding.stages[code]}, "
+                    f"but {self.sidecar} says that it is {quoted(self.meanings[code])}. Leave "
+                    f"{option('stage_codes')} out, or correct the sidecar."
+                )
+
+    def named(self, table: Path, cells: list[str], coding: Coding | None) -> list[str]:
+        """The cells as stages' names. A level that is no stage gives its description."""
+        stages = self.meanings | (coding.stages if coding else {}) | self.stages()
+        names = {cell: stages.get(code_of(cell)) for cell in set(cells)}
+        numbers = [x for x, name in names.items() if not name and stage_number(x) is not None]
+        if unlisted := sorted(number for number in numbers if not is_unscored(number)):
+            raise InputError(
+                f"{table}: the Levels in {self.sidecar} do not say what {listing(unlisted, 5)} "
+                "means. Add it there."
+            )
+        names |= dict.fromkeys(numbers, NO_STAGE)
+        return [names[cell] or cell for cell in cells]
+
+
+def _stage_described(text: str) -> str | None:
+    fitting = [stage for stage, phrase in PHRASES.items() if re.search(phrase, text.casefold())]
+    return stage_named(text) or (fitting[0] if len(fitting) == 1 else None)
+
+
+def sidecars(table: Path) -> list[Path]:
+    """Those that apply to a table by the inheritance principle, the most general first."""
+    if table.suffix.lower() != ".tsv":
+        return []
+    *entities, suffix = table.stem.split("_")
+    if not entities or not all("-" in entity for entity in entities):
+        return [path for path in [table.with_suffix(".json")] if path.is_file()]
+    found: list[Path] = []
+    for folder in table.absolute().parents[: DEPTH + 1]:
+        named = {path: path.stem.split("_") for path in folder.glob("*.json")}
+        fitting = [
+            path
+            for path, (*theirs, ending) in named.items()
+            if ending == suffix and set(theirs) <= set(entities)
+        ]
+        found[:0] = sorted(fitting, key=lambda path: (len(named[path]), path))
+        if (folder / "dataset_description.json").is_file():
+            break
+    return found
+
+
+def read_levels(table: Path) -> dict[str, Levels]:
+    """By column. A nearer sidecar's entry for a column takes the place of a farther one's."""
+    entries = {}
+    for sidecar in sidecars(table):
+        with reading(sidecar, "a BIDS sidecar"):
+            content = json.loads(read_text(sidecar))
+        if isinstance(content, dict):
+            entries |= {name: (sidecar, entry) for name, entry in content.items()}
+    return {
+        name: Levels(sidecar, {code_of(x): _text(level) for x, level in entry["Levels"].items()})
+        for name, (sidecar, entry) in entries.items()
+        if isinstance(entry, dict) and isinstance(entry.get("Levels"), dict)
+    }
+
+
+def _text(level: object) -> str:
+    return str(level.get("Description", "") if isinstance(level, dict) else level)

@@ -1,0 +1,31 @@
+"""The XML export of Embla's RemLogic, in which every event has a date and a time of day."""
+
+from wavesift.errors import InputError
+from wavesift.readers.annotations import Annotation
+from wavesift.readers.problems import quoted
+from wavesift.readers.scorings.scoring import Scoring, ScoringFile
+from wavesift.readers.scorings.stages import is_stage_name
+from wavesift.readers.scorings.xml_files import parse, root_name, text_of
+from wavesift.readers.tables import times
+
+
+def recognises(file: ScoringFile) -> bool:
+    return root_name(file).lower() == "eventexport"
+
+
+def read(file: ScoringFile) -> Scoring:
+    elements = parse(file).findall("events/event")
+    starts = [text_of(element, "starttime") for element in elements]
+    stops = [text_of(x, "stoptime") or start for x, start in zip(elements, starts, strict=True)]
+    for text in starts + stops:
+        if not times.stamps(text):
+            raise InputError(
+                f"{file.path}: an event has the time {quoted(text)}, which is no date with a time "
+                "of day. Export the file again."
+            )
+    onsets, ends = (file.clock_times(list(enumerate(texts, 1))) for texts in (starts, stops))
+    events = []
+    for element, onset, end in zip(elements, onsets, ends, strict=True):
+        channels = tuple(filter(None, [text_of(element, "location")]))
+        events.append(Annotation(onset, end - onset, text_of(element, "type"), channels))
+    return Scoring(events, [event for event in events if is_stage_name(event.label or "")])

@@ -1,0 +1,174 @@
+"""Hypnograms in a table of no particular system: a stage for each epoch, or spans."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wavesift.errors import InputError
+from wavesift.readers.annotations import Annotation, label_key
+from wavesift.readers.problems import listing, option, quoted
+from wavesift.readers.scorings import bids, epochs
+from wavesift.readers.scorings.codings import may_be_codes, read_coding
+from wavesift.readers.scorings.headerless import name_stage_columns
+from wavesift.readers.scorings.scoring import Scoring, ScoringFile
+from wavesift.readers.scorings.stages import (
+    is_stage,
+    is_stage_name,
+    is_unscored,
+    stage_named,
+    stage_number,
+)
+from wavesift.readers.scorings.table import (
+    is_by_mne,
+    stated_origin,
+    table_annotations,
+)
+from wavesift.readers.scorings.table_checks import check_one_recording
+from wavesift.readers.tables.columns import header_score, name_columns
+from wavesift.readers.tables.grid import Grid, Row, read_grid
+from wavesift.readers.tables.time_columns import TimeColumns
+
+NOT_A_STAGE = "is not a sleep stage. Write W, N1, N2, N3, REM, or ? for an unscored epoch"
+
+
+def read(file: ScoringFile) -> Scoring:
+    grid = read_grid(file.path, lambda cells: _score(cells, file.stage_column))
+    grid = _with_own_words(file, grid)
+    if len(grid.header) <= 1:
+        grid = replace(grid, titles=[*grid.titles, *grid.header])
+        grid = name_stage_columns(grid, file.warnings)
+        if file.stage_column and file.stage_column.casefold() not in map(label_key, grid.titles):
+            file.warnings.append(f"{file.path}: it has no header for {option('stage_column')}.")
+    elif grid.rows:
+        grid = _with_one_scoring(file, grid)
+    if epochs.is_dreams(grid):
+        if file.coding and file.coding.name != "dreams":
+            file.warnings.append(
+                f"{file.path}: it is headed like a DREAMS file, but was read as {file.coding.name}."
+            )
+        file.coding = file.coding or read_coding(file.path, "dreams")
+    if not grid.rows:
+        return Scoring([], [])
+    if not name_columns(grid.header)["onset"]:
+        return Scoring([], _untimed(file, grid))
+    rows = table_annotations(grid, file.recording, file.warnings, is_stage_name, ("stage", "label"))
+    if any(row.label is None for row in rows):
+        raise _no_stage_column(grid)
+    return Scoring([], rows, origin=stated_origin(grid), by_mne=is_by_mne(grid))
+
+
+def _score(cells: list[str], chosen: str | None) -> float:
+    if chosen and label_key(chosen) in map(label_key, cells) and not is_stage(chosen):
+        return 1 + header_score(cells, ("onset", "stage", "epoch"))
+    # `movement` and `artefact` name columns as well as epochs without a stage.
+    if is_stage(" ".join(cells)) or any(is_stage(x) and not is_unscored(x) for x in cells):
+        return 0
+    return header_score(cells, ("onset", "stage", "epoch"))
+
+
+def _no_stage_column(grid: Grid) -> InputError:
+    return InputError(
+        f"{grid.path}: it has no column of stages; its columns are {listing(grid.header)}. Check "
+        f"that it is the hypnogram, or name the column with {option('stage_column')}."
+    )
+
+
+def _with_own_words(file: ScoringFile, grid: Grid) -> Grid:
+    """The words of a coding such as `light=N2,deep=N3`, as the stages that they stand for."""
+    coding = file.coding.stages if file.coding else {}
+    words = {code: stage for code, stage in coding.items() if isinstance(code, str)}
+    if not words:
+        return grid
+    file.coding = file.coding and file.coding._replace(
+        stages={code: stage for code, stage in coding.items() if code not in words}
+    )
+    rows = [Row(n, [words.get(label_key(x), x) for x in cells]) for n, cells in grid.rows]
+    return replace(grid, rows=rows)
+
+
+def _with_column(grid: Grid, at: int, cells: list[str]) -> Grid:
+    rows = [
+        Row(row.line, [*map(row.cell, range(at)), cell, *row.cells[at + 1 :]])
+        for row, cell in zip(grid.rows, cells, strict=True)
+    ]
+    return replace(grid, rows=rows)
+
+
+def _with_one_scoring(file: ScoringFile, grid: Grid) -> Grid:
+    """The table with one column of stages, in which a sidecar's numbers have become names."""
+    levels = {
+        grid.header.index(name): found
+        for name, found in bids.read_levels(file.path).items()
+        if name in grid.header and found.are_stages()
+    }
+    chosen = _chosen_column(grid, file.stage_column) if file.stage_column else None
+    for at in levels if chosen is None else levels.keys() & {chosen}:
+        if file.coding:
+            levels[at].check(file.path, file.coding)
+        grid = _with_column(grid, at, levels[at].named(file.path, grid.column(at), file.coding))
+    if chosen is None:
+        _check_one_scoring(grid)
+        chosen = next(iter(levels), None)
+    if chosen is None:
+        return grid
+    columns = name_columns(grid.header)
+    rivals = {column.at for role in ("stage", "label", "remark", "") for column in columns[role]}
+    header = ["id" if at in rivals else name for at, name in enumerate(grid.header)]
+    header[chosen] = "stage"
+    return replace(grid, header=header, titles=[*grid.titles, grid.header[chosen]])
+
+
+def _chosen_column(grid: Grid, name: str) -> int:
+    fitting = [at for at, cell in enumerate(grid.header) if label_key(cell) == label_key(name)]
+    if len(fitting) != 1:
+        raise InputError(
+            f"{grid.path}: it has {len(fitting) or 'no'} columns named {quoted(name)}. Set "
+            f"{option('stage_column')} to one of: {listing(grid.header)}."
+        )
+    return fitting[0]
+
+
+def _check_one_scoring(grid: Grid) -> None:
+    """Two columns of names, or two of numbers, must agree. One of each is one scoring twice."""
+    columns = name_columns(grid.header)
+    seen: dict[bool, tuple[str, list[str]]] = {}
+    for column in columns["stage"] + columns[""]:
+        name, cells = grid.header[column.at], [cell or "?" for cell in grid.column(column.at)]
+        in_words = any(stage_named(cell) in ("N1", "N2", "N3") for cell in cells)
+        if (in_words or column.role == "stage") and all(map(is_stage, cells)):
+            stages = [stage_named(cell) or cell for cell in cells]
+            first, first_stages = seen.setdefault(in_words, (name, stages))
+            if stages != first_stages:
+                raise InputError(
+                    f"{grid.path}: the columns {listing([first, name])} give different stages. "
+                    f"Set {option('stage_column')} to one of them."
+                )
+
+
+def _untimed(file: ScoringFile, grid: Grid) -> list[Annotation]:
+    check_one_recording(grid)
+    columns = name_columns(grid.header)
+    # An unnamed column is an index, as pandas writes it.
+    unknown = [c for c in columns[""] if grid.header[c.at] and _may_be_stages(grid.column(c.at))]
+    named = columns["stage"] + columns["label"] + unknown
+    if not named:
+        raise _no_stage_column(grid)
+    texts = [text or "?" for text in grid.column(named[0].at)]
+    for row, text in zip(grid.rows, texts, strict=True):
+        if not is_stage(text):
+            raise grid.error(row, text, NOT_A_STAGE)
+    if columns["duration"]:
+        reader = TimeColumns(grid, file.recording, file.warnings)
+        lengths = reader.durations(columns["duration"][0])
+        if not np.all(lengths > 0):
+            raise InputError(f"{file.path}: a stage has no duration. Give one on every row.")
+        onsets = np.cumsum(lengths) - lengths
+        return list(map(Annotation, onsets.tolist(), lengths.tolist(), texts))
+    file.epoch_length = file.epoch_length or epochs.stated_length(grid)
+    usual = epochs.DREAMS_SECONDS if epochs.is_dreams(grid) else epochs.USUAL_LENGTHS[0]
+    return epochs.per_epoch(file, texts, epochs.epoch_places(file, grid), usual)
+
+
+def _may_be_stages(cells: list[str]) -> bool:
+    numbers = {number for number in map(stage_number, set(cells)) if number is not None}
+    return any(map(is_stage, set(cells))) and may_be_codes(numbers)
