@@ -10,11 +10,13 @@ from scipy.signal import resample_poly
 
 import wavesift
 from nights import planted, simulated_night, sine
-from wavesift.detector.events import densities, find_events
+from wavesift.detector.events import detect_night
 from wavesift.detector.explanation import explain_near
 from wavesift.detector.matching import compare
+from wavesift.detector.rules import Rules
 from wavesift.detector.signals import prepare
 from wavesift.launch.dreams import dreams_sources
+from wavesift.measures.summary import summarize
 from wavesift.night import Hypnogram, Night, Recording
 from wavesift.readers import read_night
 from wavesift.spans import mark_spans
@@ -22,6 +24,7 @@ from wavesift.spans import mark_spans
 NIGHT = simulated_night(7)
 SAMPLES = NIGHT.recording.samples
 COLUMNS = ["onset", "duration", "trial_type", "peak_time", "score", "peak_to_peak", "slope"]
+COLUMNS += ["channel", "frequency", "trough", "top", "negative_duration", "cycles"]
 
 
 def bounds(events):
@@ -40,7 +43,8 @@ def test_a_raw_a_stored_model_and_one_thread_give_the_same(model, tmp_path, monk
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     info = mne.create_info(["F3", "EEG C4-M1"], 200, "eeg")
     raw = mne.io.RawArray(np.array([-SAMPLES, SAMPLES]) * 1e-6, info, verbose="error")
-    pd.testing.assert_frame_equal(wavesift.detect(raw, tmp_path / "m.json", channel="C4"), expected)
+    found = wavesift.detect(raw, tmp_path / "m.json", channel="C4")
+    pd.testing.assert_frame_equal(found, expected.assign(channel="EEG C4-M1"))
 
 
 @pytest.mark.parametrize("sfreq", [100, 128, 256, 500])
@@ -69,7 +73,8 @@ def test_nothing_is_detected_in_a_bad_stretch(model, with_model):
     ("given", "message"),
     [
         ({"invert": "no"}, "True or False"),
-        ({"hypnogram": ["N2", "N2"]}, "a file's path"),
+        ({"keep_artifacts": "no"}, "True or False"),
+        ({"limits": [40, 200]}, "a dictionary"),
         ({"raw_or_array": "night.edf"}, "a file's name"),
     ],
 )
@@ -129,10 +134,12 @@ def test_a_model_of_format_version_1_gives_its_stored_events():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda m: m.update(format_version=2), "newer wavesift"),
+        (lambda m: m.update(format_version=3), "newer wavesift"),
         (lambda m: m.pop("format"), "not a wavesift model"),
         (lambda m: m.pop("threshold"), "threshold is missing"),
         (lambda m: m["weights"].pop(), "number of weights"),
+        (lambda m: m["spreads"].pop(), "spreads"),
+        (lambda m: m.update(stages=["N5"]), "stages"),
         (lambda m: m.update(intercept=float("nan")), "intercept"),
         (lambda m: m["settings"].update(points=10**9), "points"),
         (lambda m: m["settings"]["patches"][0].update(signal="other"), "a patch"),
@@ -150,7 +157,8 @@ def test_a_damaged_or_newer_model_is_refused(model, tmp_path, damage, message):
 def test_a_density_counts_events_and_minutes_in_the_same_stretch():
     hypnogram = Hypnogram(np.array([[0.0, 120], [120, 300]]), np.array(["N2", "N3"]))
     night = Night(Recording(np.zeros(300 * 200), 200), hypnogram=hypnogram, scored=(60, 180))
-    table = densities(night, np.arange(5.0, 300, 10))  # six a minute throughout
+    events = {"peak_time": np.arange(5.0, 300, 10), "trial_type": "sw"}  # six a minute throughout
+    table = summarize(events, ["sw"], hypnogram, detect_night(night, [Rules()]).analysed)
     assert table["minutes"].tolist() == [1, 1, 2]
     assert table["per_minute"].tolist() == [6, 6, 6]
 
@@ -161,12 +169,15 @@ def test_on_real_deep_sleep_the_rules_agree_with_yasa_and_n3_is_densest(real_dat
     counts, tables = [], []
     for source in dreams_sources("dreams-spindles", real_data / "dreams-spindles"):
         night = replace(read_night(source), scored=(0, np.inf))  # whole, as YASA gets it
-        events = find_events(night, None)
+        found = detect_night(night, [Rules()])
+        events = found.events
         peer = yasa.sw_detect(night.recording.samples, night.recording.sfreq, verbose="error")
         theirs = peer.summary()[["Start", "End"]].to_numpy()
         counts.append([compare(bounds(events), theirs, 0.8)[key] for key in ("tp", "fp", "fn")])
-        tables.append(pd.DataFrame(densities(night, events["peak_time"])))
+        tables.append(
+            pd.DataFrame(summarize(events, ["slow-wave"], night.hypnogram, found.analysed))
+        )
     tp, fp, fn = np.sum(counts, axis=0)
     assert 2 * tp / (2 * tp + fp + fn) > 0.95
-    totals = pd.concat(tables).groupby("stage").sum()
+    totals = pd.concat(tables).groupby("stage")[["count", "minutes"]].sum()
     assert (totals["count"] / totals.minutes).idxmax() == "N3"

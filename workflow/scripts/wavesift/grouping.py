@@ -1,6 +1,15 @@
 """Folds of whole subjects."""
 
+from collections.abc import Iterable
+
 import numpy as np
+
+
+def subject_numbers(names: Iterable[str]) -> np.ndarray:
+    """Each night's subject, counted from 0. A night with no name is a subject of its own."""
+    numbers: dict[str | int, int] = {}
+    keys = [str(name) or place for place, name in enumerate(names)]
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=int)
 
 
 def subject_folds(subjects: int, at_most: int) -> np.ndarray:

@@ -35,6 +35,11 @@ def complement(spans: ArrayLike, start: float, stop: float) -> np.ndarray:
     return merge(edges)
 
 
+def without(spans: ArrayLike, left_out: ArrayLike) -> np.ndarray:
+    """What `left_out` leaves of `spans`."""
+    return complement(merge(complement(spans, -np.inf, np.inf), left_out), -np.inf, np.inf)
+
+
 def covered(queries: ArrayLike, spans: ArrayLike) -> np.ndarray:
     """How much of each query lies in `spans`."""
     queries, spans = as_spans(queries), merge(spans)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 MISSING = "n/a"
 POOLED = "pooled"  # the subject of a row that adds up all others
-NAME_COLUMNS = ("subject", "train", "test", "trial_type", "channel")
+NAME_COLUMNS = ("subject", "train", "test", "trial_type", "channel", "session")
 # A leading apostrophe makes a cell text. Guarding the apostrophe too keeps this reversible.
 GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 

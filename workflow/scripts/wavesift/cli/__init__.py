@@ -4,8 +4,10 @@ import argparse
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 from wavesift import __version__
+from wavesift.cli.outputs import warn
 from wavesift.errors import InputError
 
 COMMANDS = {
@@ -13,10 +15,22 @@ COMMANDS = {
     "init": "write a config and a sample sheet to fill in",
     "inspect": "show what is read from a recording, before any analysis",
     "train": "learn a detector from the marks in a sample sheet",
-    "detect": "find the waves in a recording",
+    "detect": "find slow waves, K-complexes or spindles in a recording",
     "compare": "score detected events against reference marks",
-    "explain": "draw why a wave got its score",
+    "explain": "draw why a wave was chosen, or was not",
 }
+
+
+class _Once(argparse.Action):
+    """An option with one value. Of several the last counts, as scripts expect, with a warning."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option: str | None = None) -> None:
+        given = vars(namespace).setdefault("given_once", set())
+        if self.dest in given:
+            earlier = getattr(namespace, self.dest)
+            warn([f"{option} is repeated, but takes one value: {values} counts, not {earlier}."])
+        given.add(self.dest)
+        setattr(namespace, self.dest, values)
 
 
 def _run(arguments: list[str]) -> None:
@@ -32,6 +46,7 @@ def _run(arguments: list[str]) -> None:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if arguments[:1] == [name]:
+            command.register("action", None, _Once)
             import_module(f"wavesift.cli.{name}").configure(command)
     args = parser.parse_args(arguments)
     import_module(f"wavesift.cli.{args.command}").run(args)

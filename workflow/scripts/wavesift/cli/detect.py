@@ -1,18 +1,24 @@
 """Find the waves in a recording."""
 
+from __future__ import annotations
+
 import argparse
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from wavesift.cli.outputs import check_output, warn
-from wavesift.cli.reader_options import add_reader_options, source_from
+from wavesift.cli.detector_options import add_detector_options, add_night_options, detectors_from
+from wavesift.cli.outputs import check_outputs, warn
+from wavesift.cli.reader_options import add_reader_options, channels_from, source_from
+from wavesift.errors import InputError
+
+if TYPE_CHECKING:
+    from wavesift.detector.columns import Events
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "--event, --model, --limit, --channel and -o may each be repeated."
     parser.add_argument("recording", type=Path)
-    parser.add_argument(
-        "--model", type=Path, help="from `wavesift train`; without it, the rules for slow waves"
-    )
     parser.add_argument(
         "-o",
         "--output",
@@ -20,28 +26,51 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="FILE",
-        help=".tsv (BIDS events), .csv, .txt (MNE) or .edf (EDF+); repeat it for several",
+        help=".tsv (BIDS events), .csv, .txt (MNE), .edf (EDF+) or .annot (Luna)",
     )
-    add_reader_options(parser)
+    parser.add_argument(
+        "--summary", type=Path, metavar="FILE", help="a .tsv or .csv: a row per event and stage"
+    )
+    add_detector_options(parser)
+    add_night_options(parser)
+    add_reader_options(parser, several_channels=True)
+
+
+def _densities(summary: Events) -> Events:
+    """What is printed. It names channels and events only where there are several."""
+    names = [name for name in ("channel", "event") if len(set(summary[name])) > 1]
+    shown = {name: summary[name] for name in [*names, "stage", "minutes", "count", "per_minute"]}
+    return shown | {name: shown[name].round(2) for name in ("minutes", "per_minute")}
 
 
 def run(args: argparse.Namespace) -> None:
-    from wavesift.detector import rules
-    from wavesift.detector.events import densities, find_events
-    from wavesift.detector.model import load_model
+    from wavesift.detector.channels import detect_channels
+    from wavesift.detector.choice import choose_stages
     from wavesift.export import check_ending, write_events
-    from wavesift.readers import read_night
+    from wavesift.files import write_text
+    from wavesift.readers import read_channels
     from wavesift.tables import table_text
 
-    source = source_from(args)
+    source, stages = source_from(args), choose_stages(args.stages)
     for path in args.output:
         check_ending(path)
-        check_output(path, [*source.files(), args.model])
-    model = load_model(args.model) if args.model else None
-    night = read_night(source, marks=False)
-    warn([*night.warnings, *(model.warnings if model else [])])
-    if model is None:
-        print(f"No model: applying the {rules.DESCRIPTION}.", file=sys.stderr)
-    events = find_events(night, model)
-    write_events(args.output, events, night.recording.start)
-    print(table_text(densities(night, events["peak_time"])), end="")
+    delimiter = {".tsv": "\t", ".csv": ","}.get(args.summary.suffix.lower()) if args.summary else ""
+    if delimiter is None:
+        raise InputError(f"{args.summary}: the summary is a table. Let it end in .tsv or .csv.")
+    check_outputs([*dict.fromkeys(args.output), args.summary], [*source.files(), *args.model])
+    detectors = detectors_from(args)
+    for detector in detectors:
+        opening = "Applying" if args.event or args.model else "No model: applying"
+        print(f"{opening} the {detector.description}.", file=sys.stderr)
+
+    nights = read_channels(source, channels_from(args))
+    found = detect_channels(nights, detectors, stages, args.keep_artifacts, str(args.recording))
+    warn(found.warnings)
+    for channel, artifacts in found.artifacts.items():
+        if len(artifacts.spans):
+            where = f" in {channel}" if channel else ""
+            print(f"Artifacts left out{where}: {artifacts.description}.", file=sys.stderr)
+    warn(write_events(args.output, found.events, found.recording, mne_time=source.mne_time))
+    if args.summary:
+        write_text(args.summary, table_text(found.summary, delimiter))
+    print(table_text(_densities(found.summary)), end="")

@@ -1,31 +1,80 @@
-"""Draw why a wave got its score."""
+"""Draw why a wave was chosen, or was not."""
+
+from __future__ import annotations
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from wavesift.cli.detector_options import add_detector_options, detectors_from
 from wavesift.cli.outputs import check_output, warn
 from wavesift.cli.reader_options import add_reader_options, source_from
 from wavesift.errors import InputError
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from wavesift.detector.explanation import Context
+    from wavesift.detector.model import Model
+    from wavesift.detector.rules import Rules
+    from wavesift.night import Recording
+
 ENDINGS = (".png", ".pdf", ".svg")
+Explained = tuple["Figure", dict[str, list[Any]]]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("recording", type=Path)
-    add("--model", type=Path, required=True, help="from `wavesift train`")
     add("--at", type=float, required=True, metavar="SECONDS", help="a time in or near the wave")
     add("-o", "--output", type=Path, required=True, metavar="FILE", help=", ".join(ENDINGS))
+    add_detector_options(parser)
     add_reader_options(parser)
 
 
-def run(args: argparse.Namespace) -> None:
-    import pandas as pd
+def _artifact_remark(recording: Recording, context: Context | None) -> str:
+    from wavesift.detector.artifacts import find_artifacts
+    from wavesift.spans import touches
 
+    by_kind = find_artifacts(recording).by_kind
+    kinds = [kind for kind in by_kind if context and touches(context.bounds, by_kind[kind])[0]]
+    if kinds:
+        warn([f"this wave touches an artifact ({', '.join(kinds)}), so `detect` leaves it out."])
+    return ", in an artifact" if kinds else ""
+
+
+def _by_model(recording: Recording, model: Model, at: float, name: str) -> Explained:
     from wavesift.detector.explanation import explain_near
-    from wavesift.detector.model import load_model
     from wavesift.detector.signals import prepare
     from wavesift.figures.explanation import explanation_figure
+
+    why = explain_near(prepare(recording, model.settings), model, at)
+    rows = [("peak_time", why.peak), *why.shares(), ("score", why.score)]
+    parts, values = map(list, zip(*rows, ("threshold", model.threshold), strict=True))
+    figure = explanation_figure(why, name, _artifact_remark(recording, why.context))
+    return figure, {"part": parts, "value": values}
+
+
+def _by_rules(recording: Recording, rules: Rules, at: float, name: str) -> Explained:
+    from wavesift.detector.explanation import explain_by_rules
+    from wavesift.detector.signals import RATE, resample
+    from wavesift.figures.explanation import rules_figure
+
+    why = explain_by_rules(resample(recording, RATE), rules, at)
+    table: dict[str, list[Any]] = {
+        "part": ["peak_time", *rules.limits],
+        "value": [why.peak, *why.values.values()],
+        "low": [None, *(limit.low for limit in rules.limits.values())],
+        "high": [None, *(limit.high for limit in rules.limits.values())],
+        "met": [None, *("yes" if met else "no" for met in why.met.values())],
+    }
+    return rules_figure(why, name, _artifact_remark(recording, why.context)), table
+
+
+def run(args: argparse.Namespace) -> None:
+    import numpy as np
+
+    from wavesift.detector.rules import Rules
     from wavesift.figures.style import save
     from wavesift.readers import read_night
     from wavesift.simulation.names import is_simulated_file
@@ -34,22 +83,24 @@ def run(args: argparse.Namespace) -> None:
     if args.output.suffix.lower() not in ENDINGS:
         raise InputError(f"{args.output}: the ending gives the format. Use {', '.join(ENDINGS)}.")
     source = source_from(args)
-    check_output(args.output, [*source.files(), args.model])
-    model, night = load_model(args.model), read_night(source, marks=False)
-    warn([*night.warnings, *model.warnings])
-    if not 0 <= args.at <= night.recording.duration:
+    check_output(args.output, [*source.files(), *args.model])
+    detector, *others = detectors_from(args)
+    if others:
+        raise InputError("`explain` shows one detector at a time. Give one --event or --model.")
+    night = read_night(source, marks=False)
+    recording, name = night.recording, args.recording.name
+    warn(night.warnings)
+    if not 0 <= args.at <= recording.duration:
         raise InputError(
             f"{args.recording}: {args.at:g} s is outside the recording. "
-            f"Give --at a time from 0 to {night.recording.duration:g} s."
+            f"Give --at a time from 0 to {recording.duration:g} s."
         )
     try:
-        why = explain_near(prepare(night.recording, model.settings), model, args.at)
+        if isinstance(detector, Rules):
+            figure, table = _by_rules(recording, detector, args.at, name)
+        else:
+            figure, table = _by_model(recording, detector, args.at, name)
     except InputError as error:
         raise InputError(f"{args.recording}: {error}") from None
-    simulated = is_simulated_file(args.recording)
-    save(explanation_figure(why, args.recording.name), [args.output], simulated=simulated)
-    rows = [*why.shares(), ("score", why.score), ("threshold", model.threshold)]
-    print(
-        table_text(pd.DataFrame([("peak_time", why.peak), *rows], columns=["part", "value"])),
-        end="",
-    )
+    save(figure, [args.output], simulated=is_simulated_file(args.recording))
+    print(table_text({key: np.array(cells, dtype=object) for key, cells in table.items()}), end="")

@@ -21,11 +21,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from wavesift.detector.artifacts import find_artifacts
     from wavesift.readers import read_night, summary
 
-    found = summary(read_night(source_from(args)))
+    night = read_night(source_from(args))
+    artifacts = find_artifacts(night.recording)
+    found = summary(night) | {
+        "artifacts": artifacts.spans.tolist(),
+        "artifacts_by_kind": {kind: times.tolist() for kind, times in artifacts.by_kind.items()},
+    }
     warn(found["warnings"])
-    text = json.dumps(found) if args.json else _describe(found)
+    text = json.dumps(found) if args.json else _describe(found, artifacts.description)
     # A channel's label may hold letters that the terminal's encoding lacks.
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
@@ -44,7 +50,7 @@ def _marks(marks: list[list[float]]) -> str:
     return f"{len(marks)}: at {_some(shown)}" if marks else "none"
 
 
-def _describe(found: dict[str, Any]) -> str:
+def _describe(found: dict[str, Any], artifacts: str) -> str:
     minutes, seconds = divmod(round(found["duration"]), 60)
     excluded = [f"{_seconds(start)} to {_seconds(stop)} s" for start, stop in found["excluded"]]
     lost = sum(stop - start for start, stop in found["excluded"])
@@ -57,6 +63,7 @@ def _describe(found: dict[str, Any]) -> str:
         f"({minutes // 60}:{minutes % 60:02}:{seconds:02})",
         "Amplitude": "SD {sd_uv:.1f} uV, from {min_uv:.1f} to {max_uv:.1f} uV".format(**found),
         "Excluded": f"{_seconds(lost)} s: {_some(excluded)}" if excluded else "nothing",
+        "Artifacts": artifacts,
         "Events": _marks(found["events"]),
         "Expert 2": _marks(found["second_events"]) if "second_events" in found else "",
         "Stages": ", ".join(stages) or "no hypnogram",

@@ -1,7 +1,7 @@
 """What the commands check before they write, and how they warn."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from wavesift.errors import InputError
@@ -31,3 +31,12 @@ def check_output(path: Path, inputs: Iterable[Path | None]) -> None:
         raise InputError(f"{path} is one of the inputs. Give -o another name.")
     if path.suffix.lower() == ".edf" and _holds_signals(path):
         raise InputError(f"{path} holds a recording. Give -o another name.")
+
+
+def check_outputs(paths: Iterable[Path | None], inputs: Sequence[Path | None]) -> None:
+    seen = set()
+    for path in filter(None, paths):
+        check_output(path, inputs)
+        if path.resolve() in seen:
+            raise InputError(f"{path} is named for two outputs. Give each a name of its own.")
+        seen.add(path.resolve())

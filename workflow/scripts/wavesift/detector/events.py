@@ -1,71 +1,123 @@
-"""From a night to its table of events."""
+"""From one channel of a night to its events."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from wavesift import spans
-from wavesift.detector import loops
+from wavesift.detector import doubts
+from wavesift.detector.artifacts import Artifacts, find_artifacts
+from wavesift.detector.choice import Detector
+from wavesift.detector.columns import (
+    Events,
+    describe_events,
+    describe_waves,
+    event_bounds,
+    event_spans,
+    in_order,
+    joined,
+    select,
+)
 from wavesift.detector.features import find_candidates, strongest_apart, weighted_sums
 from wavesift.detector.model import Model
-from wavesift.detector.rules import find_by_rules
-from wavesift.detector.signals import Trace, prepare
-from wavesift.night import STAGES, Night, Recording
+from wavesift.detector.rules import Rules, Waves, all_waves, slow_band
+from wavesift.detector.signals import RATE, Trace, prepare, resample
+from wavesift.detector.survey import Survey, survey
+from wavesift.errors import InputError
+from wavesift.measures.phase import phase_at
+from wavesift.night import Night, Recording
 from wavesift.progress import progress
 
-Events = dict[str, np.ndarray]  # columns; pandas would double the command's start-up
 CANDIDATES_PER_STEP = 2**15
 
 
-def _by_model(recording: Recording, model: Model) -> tuple[Trace, np.ndarray, np.ndarray]:
+@dataclass(frozen=True)
+class Detection:
+    """`analysed` is the time that was searched: usable, scored, in the stages, and no artifact.
+
+    `slow` is the signal in the rules' band, if slow waves were detected. `warnings` are about this
+    channel; the night's and the models' own are not among them.
+    """
+
+    events: Events
+    analysed: np.ndarray
+    artifacts: Artifacts
+    warnings: tuple[str, ...]
+    slow: Trace | None
+
+
+def _by_model(recording: Recording, eeg: Trace, model: Model) -> Events:
     settings = model.settings
-    signals = prepare(recording, settings)
+    signals = prepare(recording, settings, eeg)
     peaks, _ = find_candidates(signals, settings)
-    peaks = peaks[~spans.touches(model.spans(peaks / settings.rate), recording.excluded)]
+    if len(recording.excluded):
+        # A wave's own bounds end at a gap, so they are widened to touch it.
+        reach = np.array([-2, 2]) / settings.rate * settings.own_bounds
+        bounds = event_bounds(signals, model, peaks / settings.rate) + reach
+        peaks = peaks[~spans.touches(bounds, recording.excluded)]
     steps = np.split(peaks, range(CANDIDATES_PER_STEP, len(peaks), CANDIDATES_PER_STEP))
     sums = [weighted_sums(signals, settings, s, model.weights) for s in progress(steps, "Scoring")]
     times, scores = peaks / settings.rate, np.concatenate(sums) + model.offset
     times, scores = times[scores >= model.threshold], scores[scores >= model.threshold]
     kept = strongest_apart(times, scores, settings.merge_seconds)
-    return signals.wave, times[kept], scores[kept]
+    return describe_events(signals, model, times[kept], scores[kept])
 
 
-def find_events(night: Night, model: Model | None) -> Events:
-    """Those of the scored stretch. With no model, the rules for slow waves, and no score."""
-    recording = night.recording
-    if model is None:
-        wave, peaks, bounds = find_by_rules(recording)
-        scores = np.full(len(peaks), np.nan)
-    else:
-        wave, peaks, scores = _by_model(recording, model)
-        bounds = model.spans(peaks).clip(0, recording.duration)
-    indices = np.round(bounds * wave.rate).astype(int).clip(0, len(wave.samples) - 1)
-    sizes = loops.wave_sizes(wave.samples, indices)
-    events = {
-        "onset": bounds[:, 0],
-        "duration": bounds[:, 1] - bounds[:, 0],
-        "trial_type": np.full(len(peaks), model.settings.event if model else "slow-wave"),
-        "peak_time": peaks,
-        "score": scores,
-        "peak_to_peak": sizes[:, 0],
-        "slope": sizes[:, 1] * wave.rate,
-    }
-    if night.hypnogram:
-        events["stage"] = night.hypnogram.at(peaks)
-    inside = spans.contains([night.scored], peaks)
-    return {name: column[inside] for name, column in events.items()}
+def _doubts(
+    night: Night, detectors: Sequence[Detector], surveyed: Survey, analysed: np.ndarray
+) -> Iterator[str]:
+    yield from doubts.not_eeg(night.recording.channel, surveyed.eeg)
+    for model in detectors:
+        if isinstance(model, Model):
+            yield from doubts.odd_size(model, surveyed, analysed)
+            yield from doubts.other_stages(model, night.hypnogram, analysed)
 
 
-def densities(night: Night, peaks: np.ndarray) -> Events:
-    """Events per usable, scored minute, in each stage that occurs and in all."""
-    usable, hypnogram = night.scored_spans(), night.hypnogram
-    peaks = peaks[spans.contains(usable, peaks)]
-    stretches = {stage: hypnogram.during(stage) for stage in STAGES} if hypnogram else {}
-    stretches = {stage: during for stage, during in stretches.items() if len(during)}
-    stretches["all"] = usable
-    minutes = np.array([spans.covered(during, usable).sum() / 60 for during in stretches.values()])
-    counts = np.array([spans.contains(during, peaks).sum() for during in stretches.values()])
-    return {
-        "stage": np.array(list(stretches)),
-        "minutes": minutes.round(2),
-        "count": counts,
-        "per_minute": (counts / np.where(minutes > 0, minutes, np.nan)).round(2),
-    }
+def _discarded(rules: Rules, waves: Waves, analysed: np.ndarray) -> Iterator[str]:
+    inside = spans.within(waves.spans / RATE, analysed)
+    counts = (int((test(waves) & inside).sum()) for test in (rules.too_large, rules.passes))
+    return doubts.too_large(*counts)
+
+
+def detect_night(
+    night: Night,
+    detectors: Sequence[Detector],
+    stages: Sequence[str] = (),
+    keep_artifacts: bool = False,
+) -> Detection:
+    """An event counts if its peak is in the analysed time and no part of it is in an artifact."""
+    recording, hypnogram = night.recording, night.hypnogram
+    if stages and hypnogram is None:
+        raise InputError(
+            f"The stages {', '.join(stages)} are chosen, but there is no hypnogram. Give one, or "
+            "leave out the stages."
+        )
+    eeg = resample(recording, RATE)
+    surveyed = survey(eeg)
+    artifacts = Artifacts() if keep_artifacts else find_artifacts(recording, surveyed)
+    analysed = spans.without(night.scored_spans(list(stages)), artifacts.spans)
+    warnings = list(_doubts(night, detectors, surveyed, analysed))
+
+    parts, slow = [], None
+    for detector in detectors:
+        if isinstance(detector, Rules):
+            waves = all_waves(eeg)
+            parts.append(describe_waves(waves, detector.passes(waves)))
+            warnings += _discarded(detector, waves, analysed)
+            slow = waves.trace
+        else:
+            parts.append(_by_model(recording, eeg, detector))
+            slow = slow_band(eeg) if detector.event == Rules.event else slow
+    events = joined(parts)
+    clean = ~spans.touches(event_spans(events), artifacts.spans)
+    events = select(events, clean & spans.contains(analysed, events["peak_time"]))
+
+    peaks = events["peak_time"]
+    events["channel"] = np.full(len(peaks), recording.channel or "n/a")
+    if hypnogram:
+        events["stage"] = hypnogram.at(peaks)
+    if slow and any(detector.event == "spindle" for detector in detectors):
+        is_spindle = events["trial_type"] == "spindle"
+        events["slow_wave_phase"] = np.where(is_spindle, phase_at(slow, peaks), np.nan)
+    return Detection(in_order(events), analysed, artifacts, tuple(warnings), slow)

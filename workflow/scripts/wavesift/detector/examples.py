@@ -3,15 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from wavesift import spans
-from wavesift.detector.features import describe_candidates, find_candidates
+from wavesift.detector.artifacts import find_artifacts
+from wavesift.detector.doubts import wave_size
+from wavesift.detector.features import describe_candidates, find_candidates, own_bounds
 from wavesift.detector.presets import Settings
-from wavesift.detector.signals import prepare
-from wavesift.night import Night, Recording
+from wavesift.detector.signals import RATE, prepare, resample
+from wavesift.detector.survey import survey
+from wavesift.night import STAGES, Night, Recording
+
+
+@dataclass(frozen=True)
+class StoredFeatures:
+    """An array in a .npy file, which is open only while rows are read from it."""
+
+    path: Path
+
+    def __getitem__(self, rows: Any) -> np.ndarray:
+        return np.array(np.load(self.path, mmap_mode="r")[rows])
 
 
 @dataclass(frozen=True)
@@ -20,7 +33,7 @@ class Candidates:
 
     peaks: np.ndarray
     heights: np.ndarray
-    features: np.ndarray
+    features: np.ndarray | StoredFeatures
     spans: np.ndarray | None = None
 
 
@@ -28,7 +41,8 @@ class Candidates:
 class Examples:
     """Only candidates and marks in the `scored` spans count.
 
-    `mark_features` has a row per mark, for detectors that learn from the marks themselves.
+    `mark_features` has a row per mark, for detectors that learn from the marks themselves. Nights
+    that name the same `subject` are never parted by a fold. `stages` are those that were scored.
     """
 
     candidates: Candidates
@@ -36,6 +50,9 @@ class Examples:
     scored: np.ndarray
     excluded: np.ndarray
     mark_features: np.ndarray | None = None
+    subject: str = ""
+    stages: tuple[str, ...] = ()
+    wave_size: float = 0.0
 
     @property
     def rows(self) -> np.ndarray:
@@ -50,21 +67,24 @@ class Examples:
         return self.all_marks[self.mark_rows]
 
     def without(self, left_out: np.ndarray) -> Self:
-        gaps = spans.complement(self.scored, 0, np.inf)
-        return replace(self, scored=spans.complement(spans.merge(gaps, left_out), 0, np.inf))
+        return replace(self, scored=spans.without(self.scored, left_out))
 
 
 def described_candidates(recording: Recording, settings: Settings) -> Candidates:
     signals = prepare(recording, settings)
     peaks, heights = find_candidates(signals, settings)
-    return Candidates(peaks / settings.rate, heights, describe_candidates(signals, settings, peaks))
+    bounds = own_bounds(signals, settings, peaks)[0] / settings.rate
+    features = describe_candidates(signals, settings, peaks)
+    return Candidates(
+        peaks / settings.rate, heights, features, bounds if settings.own_bounds else None
+    )
 
 
 def on_disk(candidates: Candidates, path: Path) -> Candidates:
     """The same, with the features read from a file as needed, so that many nights fit in memory."""
     with path.open("wb") as file:
-        np.save(file, candidates.features)
-    return replace(candidates, features=np.load(path, mmap_mode="r"))
+        np.save(file, candidates.features[:])
+    return replace(candidates, features=StoredFeatures(path))
 
 
 def reference_marks(night: Night, reference: str) -> np.ndarray:
@@ -73,7 +93,26 @@ def reference_marks(night: Night, reference: str) -> np.ndarray:
 
 
 def examples_of(
-    night: Night, candidates: Candidates, reference: str = "first", stages: Sequence[str] = ()
+    night: Night,
+    candidates: Candidates,
+    reference: str = "first",
+    stages: Sequence[str] = (),
+    *,
+    subject: str = "",
+    keep_artifacts: bool = False,
 ) -> Examples:
-    marks = reference_marks(night, reference)
-    return Examples(candidates, marks, night.scored_spans(list(stages)), night.recording.excluded)
+    """Artifacts count as excluded: nothing in them is learned, detected or missed."""
+    recording, hypnogram = night.recording, night.hypnogram
+    surveyed = survey(resample(recording, RATE))
+    artifacts = np.empty((0, 2)) if keep_artifacts else find_artifacts(recording, surveyed).spans
+    scored = spans.without(night.scored_spans(list(stages)), artifacts)
+    seen = [s for s in STAGES if hypnogram and spans.touches(hypnogram.during(s), scored).any()]
+    return Examples(
+        candidates,
+        reference_marks(night, reference),
+        scored,
+        spans.merge(recording.excluded, artifacts),
+        subject=subject,
+        stages=tuple(seen),
+        wave_size=wave_size(surveyed, scored),
+    )

@@ -1,15 +1,41 @@
-"""Why a candidate got its score: each block's and each measure's share of it."""
+"""Why a wave was chosen or not: each part's share of a model's score, or the limits it meets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wavesift import spans
+from wavesift.detector.columns import event_bounds
 from wavesift.detector.features import describe_candidates, find_candidates
 from wavesift.detector.model import Model
-from wavesift.detector.signals import Signals
+from wavesift.detector.rules import Rules, all_waves
+from wavesift.detector.signals import Signals, Trace
 from wavesift.errors import InputError
+from wavesift.windows import cut
 
 SEARCH_SECONDS = 1.0
+CONTEXT_SECONDS = 12.0
+
+
+@dataclass(frozen=True)
+class Context:
+    """The unfiltered and the filtered EEG in µV at `times`, and the wave's `bounds`, in seconds."""
+
+    times: np.ndarray
+    eeg: np.ndarray
+    filtered: np.ndarray
+    bounds: np.ndarray
+
+
+@dataclass(frozen=True)
+class RulesExplanation:
+    """`values` and `met` have an entry for each of the rules' limits."""
+
+    rules: Rules
+    peak: float
+    values: dict[str, float]
+    met: dict[str, bool]
+    context: Context
 
 
 @dataclass(frozen=True)
@@ -25,6 +51,7 @@ class Explanation:
     blocks: np.ndarray
     measures: np.ndarray
     traces: np.ndarray
+    context: Context | None = None
 
     def shares(self) -> list[tuple[str, float]]:
         """Each patch's and each measure's name and share, then the intercept."""
@@ -34,12 +61,26 @@ class Explanation:
         return list(zip([*names, "intercept"], map(float, values), strict=True))
 
 
+def _context(eeg: Trace, filtered: Trace, peak: int, bounds: np.ndarray) -> Context:
+    length = round(CONTEXT_SECONDS * eeg.rate) + 1
+    places = peak - length // 2 + np.arange(length)
+    usable = np.where(spans.contains(eeg.stretches, places), 1.0, np.nan)
+    raw, passed = (cut(t.samples, np.array([peak]), length)[0] * usable for t in (eeg, filtered))
+    return Context(places / eeg.rate, raw - np.nanmedian(raw), passed, bounds)
+
+
+def explain_features(model: Model, features: np.ndarray, peak: float) -> Explanation:
+    """The shares alone, with no traces. `peak` is in seconds."""
+    shares = model.weights * (features - model.means)
+    blocks, measures = np.split(shares, [128 * len(model.settings.patches)])
+    score = float(features @ model.weights + model.offset)
+    blocks = blocks.reshape(-1, 4, 4, 8).sum(axis=-1)
+    return Explanation(model, peak, score, blocks, measures, traces=np.empty((0, 0)))
+
+
 def explain_peak(signals: Signals, model: Model, peak: int) -> Explanation:
-    settings = model.settings
+    settings, seconds = model.settings, peak / model.settings.rate
     features = describe_candidates(signals, settings, np.array([peak]), dtype=float)[0]
-    blocks, measures = np.split(
-        model.weights * (features - model.means), [128 * len(settings.patches)]
-    )
     offsets = np.arange(settings.points) - settings.points // 2
     traces = [
         (trace := signals.named[patch.signal]).padded[
@@ -47,35 +88,53 @@ def explain_peak(signals: Signals, model: Model, peak: int) -> Explanation:
         ]
         for patch in settings.patches
     ]
-    return Explanation(
-        model,
-        peak=peak / settings.rate,
-        score=float(features @ model.weights + model.offset),
-        blocks=blocks.reshape(-1, 4, 4, 8).sum(axis=-1),
-        measures=measures,
+    bounds = event_bounds(signals, model, np.array([seconds]))[0]
+    return replace(
+        explain_features(model, features, seconds),
         traces=np.array(traces),
+        context=_context(signals.eeg, signals.wave, peak, bounds),
     )
 
 
 def explain_near(signals: Signals, model: Model, seconds: float) -> Explanation:
     """The detected wave whose span holds that time, or else the nearest candidate."""
     peaks, _ = find_candidates(signals, model.settings)
-    distances = np.abs(peaks / model.settings.rate - seconds)
-    near = np.flatnonzero(distances <= max(SEARCH_SECONDS, model.duration))
+    times = peaks / model.settings.rate
+    distances, bounds = np.abs(times - seconds), event_bounds(signals, model, times)
+    holds = (bounds[:, 0] - 0.01 <= seconds) & (seconds <= bounds[:, 1] + 0.01)
+    near = np.flatnonzero(holds | (distances <= max(SEARCH_SECONDS, model.duration)))
     if not len(near):
-        nearest = peaks[distances.argmin()] / model.settings.rate if len(peaks) else None
+        nearest = times[distances.argmin()] if len(peaks) else None
         raise InputError(
-            f"there is no {model.settings.event} candidate near {seconds:g} s, so nothing there "
-            "was scored: the signal is too small or excluded. "
+            f"there is no {model.event} candidate near {seconds:g} s, so nothing there "
+            "was scored: the signal is too small, out of the band or excluded. "
             + (f"The nearest is at {nearest:g} s." if nearest else "Check the channel and unit.")
         )
-    options = [explain_peak(signals, model, peaks[i]) for i in near[np.argsort(distances[near])]]
+    near = near[np.argsort(distances[near])]
+    options = [explain_peak(signals, model, peak) for peak in peaks[near]]
     if distances.min() <= 0.05:  # the user named this very peak
         return options[0]
-    detected = [
-        option
-        for option in options
-        if option.score >= model.threshold
-        and -0.01 <= seconds - option.peak - model.start <= model.duration + 0.01
-    ]
+    inside = [option for option, held in zip(options, holds[near], strict=True) if held]
+    detected = [option for option in inside if option.score >= model.threshold]
     return max(detected, key=lambda option: option.score, default=options[0])
+
+
+def explain_by_rules(eeg: Trace, rules: Rules, seconds: float) -> RulesExplanation:
+    """The wave that holds that time, or else the nearest."""
+    waves = all_waves(eeg)
+    starts, stops = waves.spans.T / eeg.rate
+    distances = np.maximum(starts - seconds, seconds - stops + 0.5 / eeg.rate)
+    if distances.min(initial=np.inf) > SEARCH_SECONDS:
+        raise InputError(
+            f"there is no whole wave near {seconds:g} s, so the rules tested nothing there. "
+            "Choose a time outside the excluded stretches, which `wavesift inspect` lists."
+        )
+    row = int(distances.argmin())
+    peak = int(waves.troughs(np.array([row]))[0])
+    return RulesExplanation(
+        rules,
+        peak / eeg.rate,
+        values={name: float(column[row]) for name, column in waves.values.items()},
+        met={name: bool(column[row]) for name, column in rules.met(waves).items()},
+        context=_context(eeg, waves.trace, peak, waves.spans[row] / eeg.rate),
+    )

@@ -9,10 +9,13 @@ from wavesift.descriptor.geometry import BLOCKS_PER_PATCH
 from wavesift.descriptor.kernel import describe_windows
 from wavesift.descriptor.representations import CAP, EMPTY_BELOW
 from wavesift.detector import loops
-from wavesift.detector.presets import Measure, Patch, Settings
+from wavesift.detector.presets import STATISTICS, Measure, Patch, Settings
 from wavesift.detector.signals import Signals
+from wavesift.measures.bounds import burst_bounds, wave_bounds
+from wavesift.measures.properties import cycles_per_sample
 
 CHUNK = 512  # candidates whose descriptors fit in the processor's cache
+BAND_SLACK = 0.25  # Hz by which a burst's frequency may lie outside its band
 
 
 def strongest_apart(times: np.ndarray, strengths: np.ndarray, apart: float) -> np.ndarray:
@@ -21,11 +24,31 @@ def strongest_apart(times: np.ndarray, strengths: np.ndarray, apart: float) -> n
     return np.flatnonzero(loops.keep_apart(np.array(times, dtype=float), order, apart))
 
 
+def own_bounds(
+    signals: Signals, settings: Settings, peaks: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The span of samples of each peak's wave or burst, and whether it is the main peak there."""
+    find = burst_bounds if settings.finds_bursts else wave_bounds
+    return find(signals.first.samples, np.ascontiguousarray(peaks), settings.rate)
+
+
+def _whole_waves(signals: Signals, settings: Settings, peaks: np.ndarray) -> np.ndarray:
+    """One peak for each wave, and no burst that only leaks in from a neighbouring band."""
+    bounds, kept = own_bounds(signals, settings, peaks)
+    if settings.finds_bursts:
+        hertz = cycles_per_sample(signals.wave.samples, bounds.copy()) * settings.rate
+        first = settings.signals[0]
+        kept &= (hertz >= first.low - BAND_SLACK) & (hertz <= first.high + BAND_SLACK)
+    return peaks[kept]
+
+
 def find_candidates(signals: Signals, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
     """Their samples, and how far from zero they reach."""
-    trace = signals.named[settings.signals[0].name]
+    trace = signals.first
     found = [a + loops.extrema(trace.samples[a:b], settings.height) for a, b in trace.stretches]
     peaks = np.concatenate([np.empty(0, dtype=int), *found])
+    if settings.own_bounds:
+        peaks = _whole_waves(signals, settings, peaks)
     heights = np.abs(trace.samples[peaks])
     kept = strongest_apart(peaks, heights, settings.candidate_seconds * settings.rate)
     return peaks[kept], heights[kept]
@@ -61,8 +84,8 @@ def _measure(signals: Signals, measure: Measure, peaks: np.ndarray) -> np.ndarra
     def of(name: str) -> np.ndarray:
         trace = signals.named[name]
         start, stop = round(measure.start * trace.rate), round(measure.stop * trace.rate)
-        starts, rms = peaks + (trace.margin + start), measure.statistic == "rms"
-        return np.log1p(loops.window_statistic(trace.padded, starts, stop - start + 1, rms))
+        starts, kind = peaks + (trace.margin + start), STATISTICS.index(measure.statistic)
+        return np.log1p(loops.window_statistic(trace.padded, starts, stop - start + 1, kind))
 
     return of(measure.signal) - of(measure.over) if measure.over else of(measure.signal)
 

@@ -91,38 +91,69 @@ def keep_apart(times: np.ndarray, order: np.ndarray, apart: float) -> np.ndarray
     return kept
 
 
-@compiled("f8[::1](f8[::1], i8[::1], i8, b1)", fastmath=True)
-def window_statistic(signal: np.ndarray, starts: np.ndarray, length: int, rms: bool) -> np.ndarray:
-    """The RMS, or else the range, of each window. They must lie inside the signal."""
+@compiled("f8[::1](f8[::1], i8[::1], i8, i8)", fastmath=True)
+def window_statistic(signal: np.ndarray, starts: np.ndarray, length: int, kind: int) -> np.ndarray:
+    """The statistic `presets.STATISTICS[kind]` of each window. They must lie inside the signal."""
     values = np.empty(len(starts))
     for index, start in enumerate(starts):
         window = signal[start : start + length]
-        squares, low, high = 0.0, window[0], window[0]
-        if rms:
+        if kind == 0:
+            squares = 0.0
             for n in range(length):
                 squares += window[n] ** 2
-        else:
+            values[index] = math.sqrt(squares / length)
+        elif kind == 1:
+            low, high = window[0], window[0]
             for n in range(length):
                 low, high = min(low, window[n]), max(high, window[n])
-        values[index] = math.sqrt(squares / length) if rms else high - low
+            values[index] = high - low
+        elif kind <= 5:
+            sign, most = 1.0 if kind % 2 else -1.0, 0.0
+            if kind <= 3:
+                for n in range(length):
+                    most = max(most, sign * window[n])
+            else:
+                for n in range(length - 1):
+                    most = max(most, sign * (window[n + 1] - window[n]))
+            values[index] = most
+        else:
+            total, count, stride = 0.0, 0, max(1, length // 128)
+            for n in range(0, length, stride):
+                total += math.sqrt(abs(window[n]))
+                count += window[n] != 0  # zeros stand for missing samples
+            values[index] = (total / max(count, 1)) ** 2
     return values
 
 
-@compiled("f8[:, ::1](f8[::1], i8[:, ::1])")
-def wave_sizes(signal: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    """Each span's peak-to-peak, and the rise per sample from its trough to the next zero."""
-    sizes = np.full((len(spans), 2), np.nan)
-    for index in range(len(spans)):
-        start, stop = spans[index]
-        trough, top = start, start
-        for n in range(start, stop):
-            trough = n if signal[n] < signal[trough] else trough
-            top = n if signal[n] > signal[top] else top
-        sizes[index, 0] = signal[top] - signal[trough]
-        after = trough
-        while after < len(signal) - 1 and signal[after] < 0:
-            after += 1
-        if signal[trough] < 0 < signal[after]:
-            crossing = after - signal[after] / (signal[after] - signal[after - 1])
-            sizes[index, 1] = -signal[trough] / (crossing - trough)
-    return sizes
+@compiled("f8[::1](f8[::1], i8, i8, f8)")
+def running_quantile(values: np.ndarray, half: int, hop: int, share: float) -> np.ndarray:
+    """Of the positive values within `half` of every `hop`-th; 0 where there are none."""
+    found = np.zeros(len(values) // hop + 2)
+    window, count, first, last = np.empty(2 * half + 2), 0, 0, 0  # kept sorted
+    for index in range(len(found)):
+        while first < min(index * hop - half, last):
+            if values[first] > 0:
+                count -= 1
+                for n in range(np.searchsorted(window[:count], values[first]), count):
+                    window[np.uint64(n)] = window[np.uint64(n + 1)]
+            first += 1
+        while last < min(index * hop + half + 1, len(values)):
+            if values[last] > 0:
+                place = np.searchsorted(window[:count], values[last])
+                for n in range(count, place, -1):
+                    window[np.uint64(n)] = window[np.uint64(n - 1)]
+                window[place] = values[last]
+                count += 1
+            last += 1
+        if count:
+            found[index] = window[int(share * (count - 1) + 0.5)]
+    return found
+
+
+@compiled("void(f8[::1], f8[::1], i8)", fastmath=True)
+def multiply_gliding(signal: np.ndarray, factors: np.ndarray, hop: int) -> None:
+    """In place, by a factor for every `hop`-th sample and a straight line in between."""
+    for index in range(len(factors) - 1):
+        part, slope = signal[index * hop : (index + 1) * hop], (factors[index + 1] - factors[index])
+        for n in range(len(part)):
+            part[n] *= factors[index] + slope * n / hop

@@ -12,17 +12,22 @@ import numpy as np
 from wavesift.detector.presets import STATISTICS, Settings
 from wavesift.errors import InputError
 from wavesift.files import write_text
+from wavesift.night import STAGES
 
 FORMAT = "wavesift-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 2**24
+USUAL_SPREADS = (0.05, 0.4)  # of a patch's entry and of a measure; version 1 stored none
 
 
 @dataclass(frozen=True)
 class Model:
     """`score = intercept + Σ weights·(features − means)`; a wave needs `threshold` or more.
 
-    An event begins `start` seconds from its peak and lasts `duration`. `training` is for people.
+    Unless the settings give events their own bounds, one begins `start` seconds from its peak and
+    lasts `duration`. `spreads` are the features' standard deviations, for further learning.
+    `stages` are those that it learned from, and `wave_size` is its training nights' (see
+    doubts.py); each is empty or 0 if not known. `training` is for people.
     """
 
     settings: Settings
@@ -33,6 +38,23 @@ class Model:
     training: dict[str, Any]
     weights: np.ndarray
     means: np.ndarray
+    spreads: np.ndarray
+    stages: tuple[str, ...]
+    wave_size: float
+
+    @property
+    def event(self) -> str:
+        return self.settings.event
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.training.get("built_in") is True
+
+    @property
+    def description(self) -> str:
+        origin = "built-in" if self.is_built_in else "trained"
+        first = self.settings.signals[0]
+        return f"{origin} {self.event} model ({first.low:g}–{first.high:g} Hz)"
 
     @property
     def offset(self) -> float:
@@ -41,8 +63,16 @@ class Model:
 
     @property
     def warnings(self) -> list[str]:
-        simulated = self.training.get("simulated")
-        return ["the model was trained on simulated data."] if simulated else []
+        found = []
+        if self.training.get("simulated") and not self.is_built_in:
+            found.append("the model was trained on simulated data.")
+        if self.settings.background and not self.settings.background_seconds:
+            found.append(
+                f"this {self.event} model scales the signal by the whole recording, as format "
+                "version 1 did, so that wake or noise anywhere in it changes the count. Train it "
+                "again with `wavesift train`: new models scale by the minutes round each event."
+            )
+        return found
 
     def spans(self, peaks: np.ndarray) -> np.ndarray:
         return peaks[:, None] + np.array([self.start, self.start + self.duration])
@@ -72,7 +102,9 @@ def load_model(path: str | Path) -> Model:
             f"{FORMAT_VERSION}. Upgrade wavesift."
         )
     try:
-        if version != FORMAT_VERSION:
+        if version == 1:
+            content = _from_version_1(content)
+        elif version != FORMAT_VERSION:
             raise ValueError("format_version")
         model = _parse(Model, content, "model")
         for name, holds in _conditions(model):
@@ -81,6 +113,17 @@ def load_model(path: str | Path) -> Model:
     except (ValueError, OverflowError) as error:
         raise InputError(f"{path} is damaged: {error} is missing or wrong. {remedy}") from None
     return model
+
+
+def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
+    given = content.get("settings")
+    if not isinstance(given, dict):
+        raise ValueError("settings")
+    added = ("background_seconds", "background_quantile", "own_bounds")
+    given = {name: getattr(Settings, name) for name in added} | given
+    settings = _parse(Settings, given, "settings")
+    spreads = np.repeat(USUAL_SPREADS, [128 * len(settings.patches), len(settings.measures)])
+    return content | {"settings": given, "spreads": spreads.tolist(), "stages": [], "wave_size": 0}
 
 
 def _parse(kind: Any, value: Any, name: str) -> Any:
@@ -127,4 +170,9 @@ def _conditions(model: Model) -> Iterator[tuple[str, bool]]:
         0 <= settings.merge_seconds <= 600 and 0 <= settings.candidate_seconds <= 600,
     )
     yield "the number of weights", len(model.weights) == len(model.means) == settings.width
+    yield "spreads", len(model.spreads) == settings.width and bool((model.spreads > 0).all())
     yield "duration", model.duration > 0
+    yield "background_seconds", 0 <= settings.background_seconds <= 86400
+    yield "background_quantile", 0 <= settings.background_quantile <= 1
+    yield "stages", set(model.stages) <= set(STAGES)
+    yield "wave_size", model.wave_size >= 0

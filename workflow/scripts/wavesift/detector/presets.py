@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-STATISTICS = ("rms", "range")
+# "fall" and "rise" are the steepest steps; "level" is a mean size that single waves hardly move.
+STATISTICS = ("rms", "range", "depth", "top", "fall", "rise", "level")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,9 @@ class Settings:
     """Candidates are the first signal's peaks past `height` (its troughs, if that is negative).
 
     If `background` is not 0, the first signal is an envelope, and all are scaled so that its
-    median has that value.
+    `background_quantile` has that value: over the `background_seconds` round each moment or, if
+    that is 0, over the whole recording. With `own_bounds`, each event is as long as its wave;
+    without, as the model says. The defaults are those of models of format version 1.
     """
 
     event: str
@@ -55,6 +58,14 @@ class Settings:
     candidate_seconds: float = 0.5
     rate: float = 100.0
     points: int = 100
+    background_seconds: float = 0.0
+    background_quantile: float = 0.5
+    own_bounds: bool = False
+
+    @property
+    def finds_bursts(self) -> bool:
+        """Whether events are bursts of a rhythm, as spindles are, and not single waves."""
+        return self.signals[0].envelope > 0
 
     @property
     def width(self) -> int:
@@ -71,30 +82,45 @@ class Settings:
 
 K_COMPLEX = Settings(
     event="k-complex",
-    signals=(Signal("slow", 0.5, 4.0), Signal("wide", 0.3, 30.0)),
-    height=-15.0,
+    signals=(Signal("slow", 0.3, 4.0), Signal("wide", 0.3, 30.0)),
+    height=-25.0,
     patches=(
         *(Patch("slow", seconds, 250.0) for seconds in (1.0, 2.0, 4.0, 8.0)),
         *(Patch("wide", seconds, 250.0) for seconds in (1.0, 2.0)),
     ),
     measures=(
-        Measure("rise", "slow", "range", 0.0, 1.0),
-        Measure("activity before", "slow", "rms", -5.0, -0.6),
-        Measure("activity after", "slow", "rms", 1.2, 5.0),
+        Measure("depth", "slow", "depth", -0.05, 0.05),
+        Measure("top", "slow", "top", 0.0, 0.9),
+        Measure("top before", "slow", "top", -0.8, 0.0),
+        Measure("peak-to-peak", "slow", "range", 0.0, 0.9),
+        Measure("unfiltered peak-to-peak", "wide", "range", -0.1, 0.9),
+        Measure("steepest fall", "slow", "fall", -0.4, 0.0),
+        Measure("steepest rise", "slow", "rise", 0.0, 0.5),
+        Measure("trough before", "slow", "depth", -1.5, -0.4),
+        Measure("trough after", "slow", "depth", 0.5, 1.6),
+        Measure("activity just before", "slow", "rms", -2.6, -0.6),
+        Measure("activity just after", "slow", "rms", 1.2, 3.2),
+        Measure("activity before", "slow", "rms", -5.6, -0.6),
+        Measure("activity after", "slow", "rms", 1.2, 6.2),
+        Measure("size of the page", "slow", "level", -15.0, 15.0),
     ),
     merge_seconds=1.0,
+    own_bounds=True,
 )
 SPINDLE = Settings(
     event="spindle",
     signals=(Signal("sigma envelope", 11.0, 16.0, envelope=0.2), Signal("broad", 4.5, 30.0)),
     background=20.0,
-    height=30.0,
+    background_seconds=180.0,
+    background_quantile=0.35,
+    height=35.0,
     patches=tuple(Patch("sigma envelope", s, 150.0, level=50.0) for s in (1.0, 2.0, 4.0, 8.0)),
     measures=(
         Measure("sigma strength", "sigma envelope", "rms", -0.3, 0.3),
         Measure("sigma share", "sigma envelope", "rms", -0.3, 0.3, over="broad"),
     ),
     merge_seconds=1.0,
+    own_bounds=True,
 )
 # Slow waves come in trains, so neighbours may be closer than K-complexes are.
 SLOW_WAVE = replace(K_COMPLEX, event="slow-wave", merge_seconds=0.75)

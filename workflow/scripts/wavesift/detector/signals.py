@@ -17,6 +17,9 @@ PHASES = 512
 LOBES = 4  # of the resampler's sinc, on either side
 MIRROR_SECONDS = 5.0
 CHUNK = 2**18
+RATE = 100.0  # Hz, of all but a model that says otherwise
+PROBE_SECONDS = 0.5  # between the samples of an envelope that give its running scale
+PROBES_PER_HOP = 10
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,8 @@ class Trace:
     def samples(self) -> np.ndarray:
         return self.padded[self.margin : len(self.padded) - self.margin]
 
-    def blank(self) -> "Trace":
-        return Trace(np.zeros(len(self.padded)), self.rate, self.margin, self.stretches)
+    def blank(self, margin: int = 0) -> "Trace":
+        return Trace(np.zeros(len(self.samples) + 2 * margin), self.rate, margin, self.stretches)
 
 
 def _taps(step: float) -> np.ndarray:
@@ -51,13 +54,13 @@ def _resample_chunk(
     loops.interpolate(source, first + chunk.start * step, step, taps, out[chunk])
 
 
-def resample(recording: Recording, rate: float, margin: int = 0) -> Trace:
+def resample(recording: Recording, rate: float) -> Trace:
     step, usable = recording.sfreq / rate, recording.usable
     length = int(in_samples(np.array(recording.duration), rate))
     stretches = in_samples(usable, rate).astype(int)
     sources = in_samples(usable, recording.sfreq).astype(int)
     filled = (stretches[:, 1] > stretches[:, 0]) & (sources[:, 1] > sources[:, 0])
-    trace = Trace(np.zeros(length + 2 * margin), rate, margin, stretches[filled])
+    trace = Trace(np.zeros(length), rate, 0, stretches[filled])
     taps = _taps(step)
     for (start, stop), (first, last) in zip(trace.stretches, sources[filled], strict=True):
         source = np.ascontiguousarray(recording.samples[first:last])
@@ -92,51 +95,71 @@ def _filter_both_ways(
         loops.run_sections(sections, state, part, 0.0, part)
 
 
-def band(trace: Trace, signal: Signal) -> Trace:
-    sections, filtered = butterworth(signal.low, signal.high, trace.rate), trace.blank()
+def band(trace: Trace, signal: Signal, margin: int = 0) -> Trace:
+    sections, filtered = butterworth(signal.low, signal.high, trace.rate), trace.blank(margin)
     for start, stop in trace.stretches:
         source, out = trace.samples[start:stop], filtered.samples[start:stop]
         _filter_both_ways(sections, source, round(MIRROR_SECONDS * trace.rate), out)
     return filtered
 
 
-def _bands(trace: Trace, settings: Settings) -> list[Trace]:
-    return in_chunks(lambda one: band(trace, settings.signals[one.start]), len(settings.signals), 1)
-
-
 def _envelope(trace: Trace, seconds: float) -> Trace:
-    envelope, half = trace.blank(), round(seconds * trace.rate / 2)
+    envelope, half = trace.blank(trace.margin), round(seconds * trace.rate / 2)
     for start, stop in trace.stretches:
         loops.moving_rms(trace.samples[start:stop], half, envelope.samples[start:stop])
     return envelope
 
 
+def _scale_by_whole(traces: list[Trace], settings: Settings) -> None:
+    usable = [traces[0].samples[start:stop:10] for start, stop in traces[0].stretches]
+    level = np.quantile(np.concatenate(usable), settings.background_quantile) if usable else 0.0
+    for trace in traces:
+        trace.padded[:] *= settings.background / level if level else 0.0
+
+
+def _scale_by_surroundings(traces: list[Trace], settings: Settings) -> None:
+    stride = round(PROBE_SECONDS * settings.rate)
+    half = max(round(settings.background_seconds / 2 / PROBE_SECONDS), PROBES_PER_HOP)
+    probes = traces[0].samples[::stride].copy()
+    levels = loops.running_quantile(probes, half, PROBES_PER_HOP, settings.background_quantile)
+    factors = settings.background / np.where(levels > 0, levels, np.inf)
+    for trace in traces:
+        loops.multiply_gliding(trace.samples, factors, stride * PROBES_PER_HOP)
+
+
 @dataclass(frozen=True)
 class Signals:
-    """The settings' signals by name, and `wave`: the first one's band in µV, never scaled."""
+    """The settings' signals by name; and in µV, `eeg` unfiltered and `wave` in the first's band."""
 
     named: dict[str, Trace]
     wave: Trace
+    eeg: Trace
+    seconds: float
+
+    @property
+    def first(self) -> Trace:
+        return next(iter(self.named.values()))
 
 
-def prepare(recording: Recording, settings: Settings) -> Signals:
+def prepare(recording: Recording, settings: Settings, eeg: Trace | None = None) -> Signals:
+    """`eeg` is the recording, if it has been resampled already."""
     first = settings.signals[0]
     if recording.sfreq <= 2 * first.high:
         raise InputError(
             f"A recording at {recording.sfreq:g} Hz cannot hold {settings.event}s, which reach "
             f"{first.high:g} Hz. Check sfreq, or use the recording before it was thinned."
         )
+    source = eeg if eeg and eeg.rate == settings.rate else resample(recording, settings.rate)
     reaches: list[float] = [settings.step(patch) * settings.points for patch in settings.patches]
     reaches += [max(-measure.start, measure.stop) * settings.rate for measure in settings.measures]
-    bands = _bands(resample(recording, settings.rate, math.ceil(max(reaches)) + 2), settings)
+    margin, wanted = math.ceil(max(reaches)) + 2, settings.signals
+    bands = in_chunks(lambda one: band(source, wanted[one.start], margin), len(wanted), 1)
     traces = [
         _envelope(trace, signal.envelope) if signal.envelope else trace
-        for trace, signal in zip(bands, settings.signals, strict=True)
+        for trace, signal in zip(bands, wanted, strict=True)
     ]
     if settings.background:
-        usable = [traces[0].samples[start:stop:10] for start, stop in traces[0].stretches]
-        median = np.median(np.concatenate(usable)) if usable else 0.0
-        for trace in traces:
-            trace.padded[:] *= settings.background / median if median else 0.0
-    names = [signal.name for signal in settings.signals]
-    return Signals(dict(zip(names, traces, strict=True)), wave=bands[0])
+        scale = _scale_by_surroundings if settings.background_seconds else _scale_by_whole
+        scale(traces, settings)
+    named = {signal.name: trace for signal, trace in zip(wanted, traces, strict=True)}
+    return Signals(named, wave=bands[0], eeg=source, seconds=recording.duration)

@@ -1,39 +1,55 @@
-"""Learning a linear model from marks."""
+"""Learning a linear model from marks, on top of the built-in one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
-from threadpoolctl import threadpool_limits
 
 from wavesift import spans
+from wavesift.detector.builtin import builtin_model
 from wavesift.detector.examples import Examples
 from wavesift.detector.features import strongest_apart
+from wavesift.detector.learning import Priors, adapt, expected_f1_threshold
 from wavesift.detector.matching import MIN_IOU
 from wavesift.detector.model import Model
 from wavesift.detector.presets import Settings
-from wavesift.detector.validation import Learner, Proposals, TooFewMarks, train
+from wavesift.detector.validation import Learner, Proposals, TooFewMarks, held_out_agreement
+from wavesift.grouping import subject_numbers
+from wavesift.night import STAGES
 from wavesift.version import VERSION
 
-C = 0.003
-MEASURE_SCALE = 10.0  # so that one measure is penalised about as much as a patch's 128 values
-MIN_SPREAD = 1e-3  # an entry that hardly ever varies must not be blown up
 MIN_WAVES = 2
 MAX_BACKGROUND = 20_000
+PRIORS = Priors(patch=0.003, recording=0.5)  # scorers' thresholds differ between subjects
 
 
 @dataclass(frozen=True)
 class LinearProposer:
     model: Model
 
+    @property
+    def threshold(self) -> float:
+        return self.model.threshold
+
     def propose(self, examples: Examples) -> Proposals:
         model, candidates, rows = self.model, examples.candidates, examples.rows
-        rows = rows[~spans.touches(model.spans(candidates.peaks[rows]), examples.excluded)]
-        scores = candidates.features[rows] @ model.weights + model.offset
+        bounds = model.spans(candidates.peaks) if candidates.spans is None else candidates.spans
+        scores = np.einsum("ij,j->i", candidates.features[rows], model.weights) + model.offset
         kept = strongest_apart(candidates.peaks[rows], scores, model.settings.merge_seconds)
-        return Proposals(rows[kept], model.spans(candidates.peaks[rows[kept]]), scores[kept])
+        kept = kept[~spans.touches(bounds[rows[kept]], examples.excluded)]
+        return Proposals(rows[kept], bounds[rows[kept]], scores[kept])
+
+
+class TrainingSet(NamedTuple):
+    """A row per candidate, but `bounds` has one per marked wave: its mark, round its peak."""
+
+    features: np.ndarray
+    labels: np.ndarray
+    weights: np.ndarray
+    subjects: np.ndarray
+    bounds: np.ndarray
 
 
 def marked_candidates(examples: Examples) -> tuple[np.ndarray, np.ndarray]:
@@ -49,11 +65,10 @@ def marked_candidates(examples: Examples) -> tuple[np.ndarray, np.ndarray]:
     return rows[best], marks[found] - peaks[best][:, None]
 
 
-def _background(
-    examples: Examples, waves: np.ndarray, at_most: int
-) -> tuple[np.ndarray, np.ndarray]:
+def _background(examples: Examples, at_most: int) -> tuple[np.ndarray, np.ndarray]:
     """Unmarked rows with weights. Of too many, the highest all stay and the rest is thinned."""
-    rows = np.setdiff1d(examples.rows, waves)
+    rows = examples.rows
+    rows = rows[~spans.contains(examples.all_marks, examples.candidates.peaks[rows])]
     if len(rows) <= at_most:
         return rows, np.ones(len(rows))
     by_height = rows[np.argsort(-examples.candidates.heights[rows], kind="stable")]
@@ -63,48 +78,52 @@ def _background(
     return np.r_[high, low[::stride]], np.r_[np.ones(len(high)), weights]
 
 
-def _fit(settings: Settings, cohort: Sequence[Examples]) -> LinearProposer:
-    blocks, label_blocks, weight_blocks, bound_blocks = [], [], [], []
-    for examples in cohort:
+def training_set(cohort: Sequence[Examples], event: str) -> TrainingSet:
+    parts = []
+    for examples, subject in zip(cohort, subject_numbers(e.subject for e in cohort), strict=True):
         waves, bounds = marked_candidates(examples)
-        others, weights = _background(examples, waves, max(2, MAX_BACKGROUND // len(cohort)))
-        blocks.append(examples.candidates.features[np.r_[waves, others]])
-        label_blocks.append(np.arange(len(blocks[-1])) < len(waves))
-        weight_blocks.append(np.r_[np.ones(len(waves)), weights])
-        bound_blocks.append(bounds)
-    labels, weights, bounds = map(np.concatenate, (label_blocks, weight_blocks, bound_blocks))
-    if min(labels.sum(), (~labels).sum()) < MIN_WAVES:
+        others, weights = _background(examples, max(2, MAX_BACKGROUND // len(cohort)))
+        kept = ~np.isin(others, waves)  # a wave may lie on its mark's very end
+        rows, weights = np.r_[waves, others[kept]], weights[kept]
+        labels, weights = np.arange(len(rows)) < len(waves), np.r_[np.ones(len(waves)), weights]
+        features = examples.candidates.features[rows]
+        parts.append((features, labels, weights, np.full(len(rows), subject), bounds))
+    found = TrainingSet(*map(np.concatenate, zip(*parts, strict=True)))
+    if min(found.labels.sum(), (~found.labels).sum()) < MIN_WAVES:
         raise TooFewMarks(
-            f"too few marks to learn from: {labels.sum()} of the "
+            f"too few marks to learn from: {found.labels.sum()} of the "
             f"{sum(len(examples.marks) for examples in cohort)} in scored stretches hold a "
-            f"{settings.event} candidate, beside {(~labels).sum()} unmarked candidates. Mark more "
+            f"{event} candidate, beside {(~found.labels).sum()} unmarked candidates. Mark more "
             "waves, and check the label, the event type, the unit and the polarity."
         )
+    return found
 
-    features = np.concatenate(blocks, dtype=float)
-    means = weights @ features / weights.sum()
-    features -= means
-    spreads = np.sqrt(np.einsum("i,ij,ij->j", weights, features, features) / weights.sum())
-    spreads = spreads.clip(MIN_SPREAD)
-    spreads[128 * len(settings.patches) :] /= MEASURE_SCALE
-    features /= spreads
-    with threadpool_limits(1):  # the same digits on any number of cores
-        fit = LogisticRegression(C=C, max_iter=1000).fit(features, labels, weights)
-    return LinearProposer(
-        Model(
-            settings,
-            threshold=0.0,
-            start=float(np.median(bounds[:, 0])),
-            duration=float(np.median(np.diff(bounds))),
-            intercept=float(fit.intercept_[0]),
-            training={},
-            weights=fit.coef_[0] / spreads,
-            means=means,
-        )
+
+def finished(model: Model, cohort: Sequence[Examples], bounds: np.ndarray) -> Model:
+    """The model with its threshold, and with what it should remember of its training nights."""
+    scores = [LinearProposer(model).propose(examples).scores for examples in cohort]
+    # A night with no hypnogram may have held any stage.
+    known = all(len(examples.stages) for examples in cohort)
+    return replace(
+        model,
+        threshold=expected_f1_threshold(np.concatenate(scores)),
+        start=float(np.median(bounds[:, 0])),
+        duration=float(np.median(np.diff(bounds))),
+        stages=tuple(s for s in STAGES if known and any(s in e.stages for e in cohort)),
+        wave_size=float(np.median([examples.wave_size for examples in cohort])),
+        training={},
     )
 
 
+def _fit(settings: Settings, cohort: Sequence[Examples]) -> LinearProposer:
+    rows = training_set(cohort, settings.event)
+    start = replace(builtin_model(settings.event), settings=settings)
+    model, _ = adapt(start, rows.features, rows.labels, rows.weights, rows.subjects, PRIORS)
+    return LinearProposer(finished(model, cohort, rows.bounds))
+
+
 def linear_learner(settings: Settings) -> Learner[LinearProposer]:
+    """`settings` are a preset, whose band may have been moved."""
     return partial(_fit, settings)
 
 
@@ -115,13 +134,14 @@ def train_model(
     *,
     simulated: bool = False,
 ) -> Model:
-    trained = train(linear_learner(settings), cohort, min_iou)
-    notes = {
+    learn = linear_learner(settings)
+    model = learn(cohort).model
+    training = {
         "wavesift": VERSION,
         "simulated": simulated,
         "recordings": len(cohort),
         "marks": sum(len(examples.marks) for examples in cohort),
         "marks_with_a_candidate": sum(len(marked_candidates(examples)[0]) for examples in cohort),
-        "held_out_at_chosen_threshold": trained.held_out,
+        "held_out_at_chosen_threshold": held_out_agreement(learn, cohort, min_iou),
     }
-    return replace(trained.proposer.model, threshold=trained.threshold, training=notes)
+    return replace(model, training=training)

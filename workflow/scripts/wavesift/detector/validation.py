@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -12,7 +12,7 @@ from wavesift import spans
 from wavesift.detector.examples import Examples
 from wavesift.detector.matching import MIN_IOU, agreement, match
 from wavesift.errors import InputError
-from wavesift.grouping import subject_folds
+from wavesift.grouping import subject_folds, subject_numbers
 from wavesift.progress import progress
 
 INNER_FOLDS = 5
@@ -45,7 +45,6 @@ class TooFewMarks(InputError):
 class Trained(Generic[P]):
     proposer: P
     threshold: float
-    held_out: dict[str, int | float]
 
 
 def _time_blocks(examples: Examples) -> np.ndarray:
@@ -58,13 +57,18 @@ def _time_blocks(examples: Examples) -> np.ndarray:
 def splits(
     cohort: Sequence[Examples], max_folds: int
 ) -> Iterator[tuple[list[Examples], dict[int, Examples]]]:
-    """Training examples, and test ones by their place in the cohort. One night splits by time."""
-    if len(cohort) == 1:
-        for block in _time_blocks(cohort[0]):
-            rest = spans.complement(block, 0, np.inf)
-            yield [cohort[0].without(block)], {0: cohort[0].without(rest)}
+    """Training examples, and test ones by their place in the cohort.
+
+    A subject's nights stay together. If there is only one subject, each night splits by time.
+    """
+    subjects = subject_numbers(examples.subject for examples in cohort)
+    if not subjects.any():
+        for blocks in zip(*map(_time_blocks, cohort), strict=True):
+            pairs = list(zip(cohort, blocks, strict=True))
+            tests = [night.without(spans.complement(block, 0, np.inf)) for night, block in pairs]
+            yield [night.without(block) for night, block in pairs], dict(enumerate(tests))
         return
-    folds = subject_folds(len(cohort), max_folds)
+    folds = subject_folds(subjects.max() + 1, max_folds)[subjects]
     for fold in np.unique(folds):
         train = [cohort[place] for place in np.flatnonzero(folds != fold).tolist()]
         yield train, {place: cohort[place] for place in np.flatnonzero(folds == fold).tolist()}
@@ -79,34 +83,50 @@ def best_threshold(scores: np.ndarray, hits: np.ndarray, marked: int) -> float:
     return float(grid[gaussian_filter1d(f1, THRESHOLD_SMOOTHING / THRESHOLD_STEP).argmax()])
 
 
-def train(learn: Learner[P], cohort: Sequence[Examples], min_iou: float = MIN_IOU) -> Trained[P]:
-    """Learn from the whole cohort, with the threshold that is best on its held-out parts."""
-    proposer = learn(cohort)
-    marked_nights = [examples for examples in cohort if len(examples.marks)]
-    scores, hits, marked = [], [], 0
-    folds = list(splits(cohort if len(marked_nights) > 1 else marked_nights, INNER_FOLDS))
-    for training, tests in progress(folds, "Choosing the threshold"):
+def _held_out(
+    learn: Learner[P], cohort: Sequence[Examples], min_iou: float
+) -> Iterator[tuple[P, np.ndarray, np.ndarray, int]]:
+    """For each held-out part: its detector, its scores, which are hits, and its count of marks."""
+    marked = [examples for examples in cohort if len(examples.marks)]
+    several = subject_numbers(examples.subject for examples in marked).any()
+    folds = list(splits(cohort if several else marked, INNER_FOLDS))
+    for training, tests in progress(folds, "Testing on held-out marks"):
         try:
-            fold_proposer = learn(training)
+            proposer = learn(training)
         except TooFewMarks:
             continue
         for test in tests.values():
-            proposals = fold_proposer.propose(test)
-            scores.append(proposals.scores)
-            hits.append(match(proposals.spans, test.marks, min_iou, proposals.scores) >= 0)
-            marked += len(test.marks)
-    if not any(hit.any() for hit in hits):
+            proposals = proposer.propose(test)
+            hits = match(proposals.spans, test.marks, min_iou, proposals.scores) >= 0
+            yield proposer, proposals.scores, hits, len(test.marks)
+
+
+def held_out_agreement(
+    learn: Learner[Any], cohort: Sequence[Examples], min_iou: float = MIN_IOU
+) -> dict[str, int | float]:
+    """Of a detector that brings its own threshold."""
+    counts = np.zeros(3, dtype=int)
+    for proposer, scores, hits, marked in _held_out(learn, cohort, min_iou):
+        kept = scores >= proposer.threshold
+        counts += hits[kept].sum(), kept.sum(), marked
+    return agreement(*counts.tolist())
+
+
+def train(learn: Learner[P], cohort: Sequence[Examples], min_iou: float = MIN_IOU) -> Trained[P]:
+    """Learn from the whole cohort. With no `threshold` of its own, take the best held out."""
+    proposer = learn(cohort)
+    if (own := getattr(proposer, "threshold", None)) is not None:
+        return Trained(proposer, own)
+    parts = list(_held_out(learn, cohort, min_iou))
+    if not any(hits.any() for _, _, hits, _ in parts):
         raise TooFewMarks(
             "too few marks to choose a threshold: none that was held out could be found again. "
             "Mark more waves, in several parts of the scored stretch; if only a part was "
             "scored, say so with scored_from and scored_to."
         )
-    all_scores, all_hits = np.concatenate(scores), np.concatenate(hits)
-    threshold = best_threshold(all_scores, all_hits, marked)
-    kept = all_scores >= threshold
-    return Trained(
-        proposer, threshold, agreement(int(all_hits[kept].sum()), int(kept.sum()), marked)
-    )
+    _, scores, hits, marked = zip(*parts, strict=True)
+    threshold = best_threshold(np.concatenate(scores), np.concatenate(hits), sum(marked))
+    return Trained(proposer, threshold)
 
 
 def cross_validate(

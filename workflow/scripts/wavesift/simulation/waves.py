@@ -59,6 +59,20 @@ def eye_movement(size: float, rng: np.random.Generator) -> np.ndarray:
     return rng.choice([-1, 1]) * size * step
 
 
+def pop(size: float, decay: float) -> np.ndarray:
+    """An electrode's step of `size`, which sinks back with a time constant of `decay` seconds."""
+    return size * np.exp(-np.arange(round(6 * decay * SFREQ)) / (decay * SFREQ))
+
+
+def movement(size: float, seconds: float, rng: np.random.Generator) -> np.ndarray:
+    """Slow swings that reach `size`, under muscle noise."""
+    length = round(seconds * SFREQ)
+    swell = np.sin(np.linspace(0, np.pi, length)).clip(0)
+    swings = swell * noise(4 * length, rng, band=(0.4, 2.0))[:length]
+    muscle = size * rng.uniform(0.03, 0.15) * noise(length, rng, band=(15.0, 70.0))
+    return size * swings / np.abs(swings).max() + swell**0.5 * muscle
+
+
 def add(signal: np.ndarray, wave: np.ndarray, onset: float) -> None:
     stretch = signal[round(onset * SFREQ) :][: len(wave)]
     stretch += wave[: len(stretch)]

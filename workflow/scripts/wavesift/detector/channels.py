@@ -1,0 +1,52 @@
+"""Several channels of one night, one after the other, as one table."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wavesift.detector.artifacts import Artifacts
+from wavesift.detector.choice import Detector
+from wavesift.detector.columns import Events, in_order, joined
+from wavesift.detector.events import detect_night
+from wavesift.errors import InputError
+from wavesift.measures.summary import summarize
+from wavesift.night import Night, Recording
+
+
+@dataclass(frozen=True)
+class Found:
+    """`recording` is the last channel without its samples, for the times that exports need."""
+
+    events: Events
+    summary: Events
+    warnings: list[str]
+    artifacts: dict[str, Artifacts]
+    recording: Recording
+
+
+def detect_channels(
+    nights: Iterable[Night],
+    detectors: Sequence[Detector],
+    stages: Sequence[str],
+    keep_artifacts: bool,
+    origin: str,
+) -> Found:
+    events, summaries, warnings, artifacts = [], [], [], {}
+    names = [detector.event for detector in detectors]
+    for night in nights:
+        channel = night.recording.channel
+        where = f"{origin}, channel {channel}" if channel else origin
+        try:
+            found = detect_night(night, detectors, stages, keep_artifacts)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+        summary = summarize(found.events, names, night.hypnogram, found.analysed, stages)
+        events.append(found.events)
+        summaries.append({"channel": np.full(len(summary["stage"]), channel or "n/a"), **summary})
+        warnings += [*night.warnings, *(f"{where}: {warning}" for warning in found.warnings)]
+        artifacts[channel] = found.artifacts
+        recording = replace(night.recording, samples=np.empty(0))
+        del night, found  # so that one channel is in memory at a time
+    unique = list(dict.fromkeys(warnings))
+    return Found(in_order(joined(events)), joined(summaries), unique, artifacts, recording)

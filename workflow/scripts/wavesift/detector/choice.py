@@ -1,0 +1,68 @@
+"""Which detectors to run, from the events and models that the user names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from wavesift.detector.builtin import builtin_model
+from wavesift.detector.model import Model
+from wavesift.detector.presets import PRESETS, Settings
+from wavesift.detector.rules import Rules, number_pair, rules_with
+from wavesift.errors import InputError
+from wavesift.night import STAGES
+
+Detector = Model | Rules
+SPINDLE_RANGE = (7.0, 20.0)  # Hz
+NARROWEST_BAND = 1.5
+
+
+def with_band(settings: Settings, band: Any) -> Settings:
+    low, high = number_pair(band, "The spindle band")
+    if not settings.finds_bursts:
+        raise InputError(f"A spindle band is set, but the event is {settings.event}. Leave it out.")
+    if low < SPINDLE_RANGE[0] or high > SPINDLE_RANGE[1] or high - low < NARROWEST_BAND:
+        raise InputError(
+            f"The spindle band is {low:g} to {high:g} Hz. Choose one within {SPINDLE_RANGE[0]:g} "
+            f"to {SPINDLE_RANGE[1]:g} Hz that is at least {NARROWEST_BAND:g} Hz wide."
+        )
+    first, *others = settings.signals
+    return replace(settings, signals=(replace(first, low=low, high=high), *others))
+
+
+def choose_detectors(
+    events: Sequence[str] = (),
+    models: Sequence[Model] = (),
+    limits: Mapping[str, Any] | None = None,
+    spindle_band: Any = None,
+) -> list[Detector]:
+    """A model takes the place of its event's built-in detector. With neither, the rules apply."""
+    own = {model.event: model for model in models}
+    if len(own) < len(models):
+        raise InputError("Two models find the same event. Give one model for each event.")
+    chosen: dict[str, Detector] = {}
+    for event in [*events, *own] or [Rules.event]:
+        if event not in [*PRESETS, *own]:
+            raise InputError(f"The event {event!r} is not known. Choose from {', '.join(PRESETS)}.")
+        rules = rules_with(limits or {}) if event == Rules.event else None
+        chosen[event] = own.get(event) or rules or builtin_model(event)
+    if limits and not isinstance(chosen.get(Rules.event), Rules):
+        raise InputError(
+            "Limits are set, but the rules for slow waves are not used. Leave the limits out, or "
+            "detect the event slow-wave with no model for it."
+        )
+    if spindle_band is not None:
+        if not isinstance(model := chosen.get("spindle"), Model):
+            raise InputError("A spindle band is set, but no spindles are detected. Add that event.")
+        chosen["spindle"] = replace(model, settings=with_band(model.settings, spindle_band))
+    return list(chosen.values())
+
+
+def choose_stages(given: Sequence[str]) -> list[str]:
+    """From names in any case, each of which may hold several with commas or plus signs between."""
+    names = [
+        name for item in given for name in str(item).upper().replace("+", ",").split(",") if name
+    ]
+    names = ["REM" if name.strip() == "R" else name.strip() for name in names]
+    if unknown := [name for name in names if name not in STAGES]:
+        raise InputError(f"The stage {unknown[0]!r} is not known. Choose from {', '.join(STAGES)}.")
+    return [stage for stage in STAGES if stage in names]

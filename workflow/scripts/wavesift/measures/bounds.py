@@ -1,0 +1,58 @@
+"""Where a wave or a burst begins and ends, from its peak. All is in samples."""
+
+import numpy as np
+
+from wavesift.compiled import compiled
+
+HALF_WAVE_SECONDS = 1.25  # the farthest that a zero crossing is looked for
+BURST_SECONDS = 2.0  # the farthest that a burst reaches from its peak
+BURST_SHARE = 0.45  # of the envelope's peak
+
+
+@compiled("i8[:, ::1](f8[::1], i8[::1], i8)")
+def _waves(signal: np.ndarray, troughs: np.ndarray, reach: int) -> np.ndarray:
+    found, last = np.empty((len(troughs), 3), dtype=np.int64), len(signal) - 1
+    for index, trough in enumerate(troughs):
+        start, rise, deepest = trough, trough, True
+        while start > max(trough - reach, 0) and signal[start - 1] < 0:
+            start -= 1
+            deepest &= signal[start] > signal[trough]
+        while rise < min(trough + reach, last) and signal[rise] < 0:
+            deepest &= signal[rise] >= signal[trough]
+            rise += 1
+        stop = rise
+        while stop < min(rise + reach, last) and signal[stop] > 0:
+            stop += 1
+        found[index] = start, stop, np.int64(deepest)
+    return found
+
+
+@compiled("i8[:, ::1](f8[::1], i8[::1], i8, f8)")
+def _bursts(envelope: np.ndarray, peaks: np.ndarray, reach: int, share: float) -> np.ndarray:
+    found, last = np.empty((len(peaks), 3), dtype=np.int64), len(envelope) - 1
+    for index, peak in enumerate(peaks):
+        start, stop, highest, level = peak, peak, True, share * envelope[peak]
+        while start > max(peak - reach, 0) and envelope[start - 1] > level:
+            start -= 1
+            highest &= envelope[start] < envelope[peak]
+        while stop < min(peak + reach, last) and envelope[stop] > level:
+            highest &= envelope[stop] <= envelope[peak]
+            stop += 1
+        found[index] = start, stop, np.int64(highest)
+    return found
+
+
+def wave_bounds(
+    signal: np.ndarray, troughs: np.ndarray, rate: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A negative half-wave and the positive one after it, and whether no trough in it is deeper."""
+    found = _waves(signal, troughs, round(HALF_WAVE_SECONDS * rate))
+    return found[:, :2], found[:, 2] > 0
+
+
+def burst_bounds(
+    envelope: np.ndarray, peaks: np.ndarray, rate: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where the envelope stays above a share of the peak, and whether no peak there is higher."""
+    found = _bursts(envelope, peaks, round(BURST_SECONDS * rate), BURST_SHARE)
+    return found[:, :2], found[:, 2] > 0

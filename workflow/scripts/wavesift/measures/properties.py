@@ -1,0 +1,94 @@
+"""What papers report of each event, from its bounds in samples. docs/events.md defines each."""
+
+import numpy as np
+
+from wavesift.compiled import compiled, in_chunks
+from wavesift.windows import cut
+
+Columns = dict[str, np.ndarray]
+SETTLE_SECONDS = 0.5  # of signal on either side of a burst, for the filter
+SKIRT = 1.5  # Hz beyond each edge of a flat band, over which it fades
+BURSTS_PER_STEP = 512
+
+
+@compiled("f8[:, ::1](f8[::1], i8[:, ::1])")
+def _half_waves(signal: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Each span's trough and top, and the samples from the trough to the zero on either side."""
+    found = np.full((len(spans), 4), np.nan)
+    for index in range(len(spans)):
+        start, stop = spans[index]
+        trough, top = start, start
+        for n in range(start, stop):
+            trough = n if signal[n] < signal[trough] else trough
+            top = n if signal[n] > signal[top] else top
+        found[index, 0], found[index, 1] = signal[trough], signal[top]
+        for column, step in ((2, -1), (3, 1)):
+            n = trough
+            while 0 <= n + step < len(signal) and signal[n] < 0:
+                n += step
+            if signal[trough] < 0 < signal[n]:
+                found[index, column] = abs(n - trough) - signal[n] / (signal[n] - signal[n - step])
+    return found
+
+
+@compiled("f8[::1](f8[::1], i8[:, ::1])")
+def cycles_per_sample(signal: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """From the first to the last zero crossing in each span; NaN with fewer than three."""
+    found = np.full(len(spans), np.nan)
+    for index in range(len(spans)):
+        count, first, last = 0, 0.0, 0.0
+        for n in range(spans[index, 0] + 1, spans[index, 1]):
+            if (signal[n - 1] < 0) != (signal[n] < 0):
+                last = n - signal[n] / (signal[n] - signal[n - 1])
+                first = first if count else last
+                count += 1
+        if count > 2 and last > first:
+            found[index] = (count - 1) / 2 / (last - first)
+    return found
+
+
+def wave_properties(signal: np.ndarray, spans: np.ndarray, rate: float) -> Columns:
+    """Of slow waves and K-complexes, on their filtered signal."""
+    trough, top, fall, rise = _half_waves(signal, np.ascontiguousarray(spans)).T
+    return {
+        "peak_to_peak": top - trough,
+        "slope": -trough / rise * rate,
+        "frequency": rate / np.diff(spans)[:, 0].clip(1),
+        "trough": trough,
+        "top": top,
+        "negative_duration": (fall + rise) / rate,
+    }
+
+
+def _flat_band_range(
+    eeg: np.ndarray, spans: np.ndarray, rate: float, band: tuple[float, float]
+) -> np.ndarray:
+    """Peak-to-peak after a filter that passes the whole band unchanged.
+
+    The detector's own filter is quicker, but takes 30% to 50% off a spindle's size.
+    """
+    lengths = np.diff(spans)[:, 0]
+    length = 2 ** int(np.ceil(np.log2(lengths.max(initial=1) + 2 * SETTLE_SECONDS * rate)))
+    hertz, places = np.fft.rfftfreq(length, 1 / rate), np.arange(length) - length // 2
+    beyond = np.maximum(band[0] - hertz, hertz - band[1]).clip(0, SKIRT)
+    gain = np.cos(np.pi / 2 * beyond / SKIRT) ** 2
+
+    def ranges(chunk: slice) -> np.ndarray:
+        windows = cut(eeg, spans[chunk].sum(axis=1) // 2, length)
+        windows = np.nan_to_num(windows - np.nanmean(windows, axis=1, keepdims=True))
+        passed = np.fft.irfft(np.fft.rfft(windows) * gain, length)
+        return np.ptp(passed * (np.abs(places) <= lengths[chunk, None] / 2), axis=1)
+
+    return np.concatenate([[], *in_chunks(ranges, len(spans), BURSTS_PER_STEP)])
+
+
+def burst_properties(
+    eeg: np.ndarray, signal: np.ndarray, spans: np.ndarray, rate: float, band: tuple[float, float]
+) -> Columns:
+    """Of spindles. `signal` is `eeg` in their `band`."""
+    pace = cycles_per_sample(signal, np.ascontiguousarray(spans))
+    return {
+        "peak_to_peak": _flat_band_range(eeg, spans, rate, band),
+        "frequency": pace * rate,
+        "cycles": pace * np.diff(spans)[:, 0],
+    }
