@@ -6,11 +6,16 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wavesift.detector.choice import Detector
+from wavesift.detector.columns import Events
+from wavesift.detector.events import detect_night
 from wavesift.launch.dreams import dreams_sources
 from wavesift.night import Night
 from wavesift.readers import read_night
@@ -18,8 +23,19 @@ from wavesift.readers import read_night
 DATA = Path(os.environ.get("WAVESIFT_DATA") or Path(__file__).parents[2] / "shared/data")
 
 
+@cache
 def dreams(name: str) -> list[Night]:
     return [read_night(source) for source in dreams_sources(name, DATA / name)]
+
+
+def whole(night: Night, samples: np.ndarray | None = None) -> Night:
+    """Not only the stretch that the expert scored, and with other samples if any are given."""
+    recording = night.recording if samples is None else replace(night.recording, samples=samples)
+    return replace(night, recording=recording, scored=(0, np.inf))
+
+
+def events_of(night: Night, detector: Detector, keep_artifacts: bool = False) -> Events:
+    return detect_night(night, [detector], keep_artifacts=keep_artifacts).events
 
 
 def long_night(hours: float) -> np.ndarray:

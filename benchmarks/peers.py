@@ -4,6 +4,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import yasa
 from scipy.signal import resample_poly
 
@@ -30,10 +31,14 @@ SPINDLE_GRID = [
 GRIDS: dict[str, list[dict[str, Any]]] = {"k-complex": SLOW_WAVE_GRID, "spindle": SPINDLE_GRID}
 
 
-def yasa_spans(recording: Recording, event: str, **settings: Any) -> np.ndarray:
+def yasa_events(recording: Recording, event: str, **settings: Any) -> pd.DataFrame:
     samples, sfreq = recording.samples, recording.sfreq
     if event == "spindle" and sfreq < 100:  # its broad band reaches 30 Hz
         samples, sfreq = resample_poly(samples, 100, round(sfreq)), 100
     detector = yasa.spindles_detect if event == "spindle" else yasa.sw_detect
     found = detector(samples, sfreq, verbose="error", **settings)
-    return np.empty((0, 2)) if found is None else found.summary()[["Start", "End"]].to_numpy()
+    return pd.DataFrame({"Start": [], "End": []}) if found is None else found.summary()
+
+
+def yasa_spans(recording: Recording, event: str, **settings: Any) -> np.ndarray:
+    return yasa_events(recording, event, **settings)[["Start", "End"]].to_numpy()
