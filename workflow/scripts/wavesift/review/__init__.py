@@ -1,0 +1,1 @@
+"""Teaching the detector by yes and no. See docs/review.md."""

@@ -1,0 +1,118 @@
+"""What the scorer has said: times in recordings, which no change of detector can spoil."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+
+from wavesift import spans
+from wavesift.errors import InputError
+from wavesift.tables import table_text, unguard
+
+KINDS = {
+    "teach": ("yes", "no", "skip"),
+    "browse": ("yes", "no", "artifact", "no-artifact", "scored", "not-scored"),
+    "check": ("drawn", "yes", "no", "scored"),
+}
+SAME_WAVE_SHARE = 0.25  # of a detection's length
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A row of a table. `peak_time` tells waves apart. One action's rows share a `step`."""
+
+    subject: str
+    session: str
+    onset: float
+    duration: float
+    peak_time: float
+    answer: str
+    mode: str
+    step: int
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.onset, self.onset + self.duration
+
+    @property
+    def teaches(self) -> bool:
+        return self.mode != "check" and self.answer != "skip"
+
+
+COLUMNS = [field.name for field in fields(Answer)]
+
+
+def spans_of(answers: Iterable[Answer]) -> np.ndarray:
+    return spans.as_spans([answer.span for answer in answers])
+
+
+def answers_text(answers: Sequence[Answer]) -> str:
+    return table_text(
+        {name: np.array([getattr(one, name) for one in answers], dtype=object) for name in COLUMNS}
+    )
+
+
+def _parse_row(cells: list[str]) -> Answer:
+    subject, session, *times, answer, mode, step = cells
+    onset, duration, peak_time = map(float, times)
+    if answer not in KINDS.get(mode, ()):
+        raise ValueError(answer)
+    if not (math.isfinite(onset + duration + peak_time) and duration > 0):
+        raise ValueError(times)
+    names = unguard(subject), unguard(session)
+    return Answer(*names, onset, duration, peak_time, answer, mode, int(step))
+
+
+def parse_answers(path: Path, content: bytes) -> list[Answer]:
+    text = content.decode("utf-8-sig", errors="replace")
+    rows = csv.reader(io.StringIO(text, newline=""), delimiter="\t")
+    try:
+        if next(rows, None) != COLUMNS:
+            raise ValueError("header")
+        return [_parse_row(cells) for cells in rows if cells]
+    except (ValueError, csv.Error):
+        raise InputError(
+            f"{path}: line {max(rows.line_num, 1)} is damaged, and nothing was changed. Correct "
+            f"it, or restore the file. Its columns must be: {', '.join(COLUMNS)}."
+        ) from None
+
+
+class Verdicts:
+    """What stands of some answers about one recording, once the later overrule the earlier."""
+
+    def __init__(self, answers: Iterable[Answer]) -> None:
+        waves: dict[float, Answer] = {}
+        self.artifacts = self.scored = spans.as_spans([])
+        for one in answers:
+            if one.answer in ("yes", "no"):
+                waves[one.peak_time] = one
+            elif one.answer == "artifact":
+                self.artifacts = spans.merge(self.artifacts, one.span)
+                waves = {at: w for at, w in waves.items() if not one.onset <= at < one.span[1]}
+            elif one.answer == "no-artifact":
+                self.artifacts = spans.without(self.artifacts, one.span)
+            elif one.answer == "scored":
+                self.scored = spans.merge(self.scored, one.span)
+            elif one.answer == "not-scored":
+                self.scored = spans.without(self.scored, one.span)
+        self.waves = sorted(waves.values(), key=lambda one: one.step)
+        self.yes = [one for one in self.waves if one.answer == "yes"]
+
+    def overrule(self, peaks: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+        """Whether the scorer has had the last word on each of these candidates."""
+        return (
+            same_waves(peaks, bounds, spans_of(self.waves))
+            | spans.touches(bounds, self.artifacts)
+            | spans.contains(self.scored, peaks)
+        )
+
+
+def same_waves(peaks: np.ndarray, bounds: np.ndarray, answered: np.ndarray) -> np.ndarray:
+    """Whether each candidate is one of the `answered` spans, though its bounds may differ."""
+    lengths = bounds[:, 1] - bounds[:, 0]
+    overlaps = spans.covered(bounds, answered) > SAME_WAVE_SHARE * lengths
+    return overlaps | spans.contains(answered, peaks)

@@ -1,0 +1,85 @@
+"""The candidates that answers are about, kept so that learning need not read any night again.
+
+The files only save time: one that is missing, stale or damaged is made anew.
+"""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+from zipfile import BadZipFile
+
+import numpy as np
+
+from wavesift import spans
+from wavesift.files import atomic
+from wavesift.readers import Source
+from wavesift.review.shelf import Shelf
+from wavesift.review.waves import Waves
+from wavesift.version import VERSION
+
+MARGIN_SECONDS = 3.0  # so that an answer's neighbours, which may outscore it, are kept too
+
+
+class Entry(NamedTuple):
+    waves: Waves
+    covered: np.ndarray
+    wave_size: float
+
+
+def _key(source: Source, search: str) -> str:
+    stamps = [(file.stat().st_size, file.stat().st_mtime_ns) for file in source.files()]
+    options = {
+        n: v for n, v in source.as_dict().items() if not isinstance(getattr(source, n), Path)
+    }
+    return hashlib.sha256(json.dumps([VERSION, search, options, stamps]).encode()).hexdigest()[:24]
+
+
+class Cache:
+    def __init__(self, folder: Path, sources: Sequence[Source], search: str, shelf: Shelf) -> None:
+        self._folder, self._shelf = folder, shelf
+        self._keys = [_key(source, search) for source in sources]
+        self._kept: dict[Path, Entry] = {}
+        for path in folder.glob(f"{'?' * 24}.*.npz"):
+            if path.name.partition(".")[0] not in self._keys:
+                path.unlink(missing_ok=True)
+
+    def pool(self, number: int) -> Waves:
+        return self._pooled(number).waves
+
+    def wave_size(self, number: int) -> float:
+        return self._pooled(number).wave_size
+
+    def around(self, number: int, stretches: np.ndarray) -> Waves:
+        """At least the candidates in and next to these stretches."""
+        path = self._folder / f"{self._keys[number]}.answered.npz"
+        wanted = spans.merge(stretches + np.array([-MARGIN_SECONDS, MARGIN_SECONDS]))
+        entry = self._recall(path)
+        if not (entry and spans.within(wanted, entry.covered).all()):
+            covered = spans.merge(entry.covered if entry else [], wanted)
+            entry = self._keep(path, Entry(self._shelf.get(number).waves_in(covered), covered, 0))
+        return entry.waves
+
+    def _pooled(self, number: int) -> Entry:
+        path = self._folder / f"{self._keys[number]}.pool.npz"
+        if entry := self._recall(path):
+            return entry
+        opened = self._shelf.get(number)
+        return self._keep(path, Entry(opened.pool, spans.as_spans([]), opened.wave_size))
+
+    def _recall(self, path: Path) -> Entry | None:
+        if path not in self._kept:
+            damage = OSError, ValueError, TypeError, KeyError, EOFError, BadZipFile
+            with suppress(*damage), path.open("rb") as file:
+                arrays = dict(np.load(file))
+                covered, size = arrays.pop("covered"), float(arrays.pop("wave_size"))
+                self._kept[path] = Entry(Waves(**arrays), covered, size)
+        return self._kept.get(path)
+
+    def _keep(self, path: Path, entry: Entry) -> Entry:
+        self._kept[path] = entry
+        with suppress(OSError), atomic(path) as draft:
+            np.savez(draft, covered=entry.covered, wave_size=entry.wave_size, **vars(entry.waves))
+        return entry

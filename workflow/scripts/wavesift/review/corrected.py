@@ -1,0 +1,33 @@
+"""A recording's events as `detect` would give them, overruled by the answers."""
+
+import numpy as np
+
+from wavesift.detector.columns import Events, describe_events, event_spans, joined, select
+from wavesift.detector.events import detect_night
+from wavesift.detector.features import weighted_sums
+from wavesift.detector.model import Model
+from wavesift.detector.signals import prepare
+from wavesift.night import NO_STAGE, Night
+from wavesift.review.answers import Answer, Verdicts, spans_of
+from wavesift.review.opened import Search
+
+
+def _confirmed(night: Night, model: Model, yes: list[Answer]) -> Events:
+    recording, settings = night.recording, model.settings
+    signals, peaks = prepare(recording, settings), np.array([one.peak_time for one in yes])
+    samples = np.round(peaks * settings.rate).astype(int).clip(0, len(signals.wave.samples) - 1)
+    scores = weighted_sums(signals, settings, samples, model.weights) + model.offset
+    events = describe_events(signals, model, peaks, scores, spans_of(yes))
+    events["channel"] = np.full(len(yes), recording.channel or NO_STAGE)
+    if night.hypnogram:
+        events["stage"] = night.hypnogram.at(peaks)
+    return events | {"origin": np.full(len(yes), "scorer")}
+
+
+def corrected_events(night: Night, model: Model, search: Search, verdicts: Verdicts) -> Events:
+    events = detect_night(night, [model], search.stages, search.keep_artifacts).events
+    events["origin"] = np.full(len(events["onset"]), "model")
+    events = select(events, ~verdicts.overrule(events["peak_time"], event_spans(events)))
+    if verdicts.yes:
+        events = joined([events, _confirmed(night, model, verdicts.yes)])
+    return select(events, np.argsort(events["onset"], kind="stable"))

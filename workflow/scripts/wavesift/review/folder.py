@@ -1,0 +1,154 @@
+"""The review's folder: whose it is, and writing to it so that no answer is ever lost."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from wavesift.detector.model import Model
+from wavesift.errors import InputError
+from wavesift.files import atomic, write_text
+from wavesift.review.answers import Answer, answers_text, parse_answers
+
+FORMAT = "wavesift-review"
+FORMAT_VERSION = 1
+MANIFEST, MODEL, EXPORTS = "review.json", "model.json", "events"
+ANSWERS, SKIPPED, CHECK = TABLES = ("answers.tsv", "skipped.tsv", "check.tsv")
+PATIENCE_SECONDS = 120
+ANOTHER_FOLDER = "Name another folder for this review"
+
+Identity = dict[str, Any]
+
+
+def table_of(answer: Answer) -> str:
+    return ANSWERS if answer.teaches else CHECK if answer.mode == "check" else SKIPPED
+
+
+def _by_name(recordings: Sequence[Identity]) -> dict[tuple[str, str], Identity]:
+    return {(one["subject"], one["session"]): one for one in recordings}
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file. {ANOTHER_FOLDER}.")
+        self.path = path
+        self._tables: dict[str, tuple[bytes, list[Answer]]] = {}
+
+    @contextmanager
+    def locked(self, name: str = "writing", seconds: float = PATIENCE_SECONDS) -> Iterator[None]:
+        """The system lets go of the lock when a process dies, so that none is ever left over."""
+        lock = FileLock(self.path / f".{name}.lock", timeout=seconds)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"{self.path} is in use by another `wavesift review`. Go on at the address that "
+                "it printed, or stop it first."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def read(self) -> list[Answer]:
+        """All answers as they are on disk now, oldest first."""
+        for name in TABLES:
+            path = self.path / name
+            content = path.read_bytes() if path.exists() else answers_text([]).encode()
+            if name not in self._tables or self._tables[name][0] != content:
+                self._tables[name] = content, parse_answers(path, content)
+        answers = [answer for _, table in self._tables.values() for answer in table]
+        return sorted(answers, key=lambda answer: answer.step)
+
+    def write(self, answers: Sequence[Answer], table: str, model: Model | None) -> None:
+        """Both files are whole before either takes its place, so a full disk changes neither."""
+        rows = [answer for answer in answers if table_of(answer) == table]
+        text = answers_text(rows)
+        with ExitStack() as drafts:
+            if model:
+                model.save(drafts.enter_context(atomic(self.path / MODEL)))
+            write_text(self.path / table, text)
+        self._tables[table] = text.encode(), rows
+        # The new names must outlive a power cut too. Not every system can be asked for that.
+        with suppress(OSError), ExitStack() as opened:
+            opened.callback(os.close, descriptor := os.open(self.path, os.O_RDONLY))
+            os.fsync(descriptor)
+
+    def claim(self, event: str, recordings: Sequence[Identity], start: str) -> list[str]:
+        """Make the folder this review's, or refuse it. Gives any warnings."""
+        self._manifest()  # so that not even a lock is left in a folder that is not ours
+        self.path.mkdir(parents=True, exist_ok=True)
+        with self.locked():
+            old, answers = self._manifest(), self.read()
+            if old:
+                self._refuse_others(old, event, recordings, answers)
+            new = {
+                "format": FORMAT,
+                "format_version": FORMAT_VERSION,
+                "event": event,
+                "start_model": start,
+                "recordings": list(recordings),
+            }
+            if new != old:
+                write_text(self.path / MANIFEST, json.dumps(new, indent=1) + "\n")
+            if not (self.path / ANSWERS).exists():
+                self.write([], ANSWERS, None)
+        changed = (
+            f"{self.path}: its answers were given with another starting model. They now teach "
+            "this one, and model.json follows. If that was not meant, name the earlier one again."
+        )
+        return [changed] if old and answers and old.get("start_model") != start else []
+
+    def _manifest(self) -> dict[str, Any] | None:
+        path = self.path / MANIFEST
+        if not path.exists():
+            if taken := [n for n in (*TABLES, MODEL, EXPORTS) if (self.path / n).exists()]:
+                raise InputError(
+                    f"{self.path} holds {taken[0]} but no {MANIFEST}, so it is not known what "
+                    f"that belongs to. {ANOTHER_FOLDER}."
+                )
+            return None
+        try:
+            content = json.loads(path.read_bytes())
+            version = content["format_version"] if content["format"] == FORMAT else None
+            if version <= FORMAT_VERSION:
+                _by_name(content["recordings"]), content["event"]
+                return content
+        except (ValueError, TypeError, KeyError, RecursionError):
+            raise InputError(
+                f"{path} is damaged, or is not wavesift's. Restore it. Or else: {ANOTHER_FOLDER}."
+            ) from None
+        raise InputError(
+            f"{path} has format version {version}, from a newer wavesift; this one reads up to "
+            f"{FORMAT_VERSION}. Upgrade wavesift."
+        )
+
+    def _refuse_others(
+        self, old: dict[str, Any], event: str, recordings: Sequence[Identity], answers: list[Answer]
+    ) -> None:
+        """Recordings may be added, and those with no answers changed or removed."""
+        if old["event"] != event:
+            raise InputError(
+                f"{self.path} belongs to a review of the event {old['event']}, not {event}. "
+                f"{ANOTHER_FOLDER}."
+            )
+        before, now = _by_name(old["recordings"]), _by_name(recordings)
+        for key in dict.fromkeys((answer.subject, answer.session) for answer in answers):
+            if key not in now or key not in before:
+                fault = "which is not among the recordings given"
+            elif before[key].get("samples") != now[key]["samples"]:
+                fault = "whose file then held other samples"
+            elif changed := [name for name in now[key] if before[key].get(name) != now[key][name]]:
+                fault = f"whose {changed[0]} was then {before[key].get(changed[0]) or 'not set'}"
+            else:
+                continue
+            raise InputError(
+                f"{self.path} belongs to other recordings: it holds answers about "
+                f"{' '.join(key).strip()!r}, {fault}. {ANOTHER_FOLDER}, or give the same "
+                "recordings as before."
+            )

@@ -1,0 +1,116 @@
+"""One recording, read and described, and cut down to what a review needs of it."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wavesift import spans
+from wavesift.detector.artifacts import Artifacts, find_artifacts
+from wavesift.detector.columns import event_bounds
+from wavesift.detector.doubts import not_eeg, wave_size
+from wavesift.detector.features import describe_candidates, find_candidates
+from wavesift.detector.model import Model
+from wavesift.detector.signals import RATE, prepare, resample
+from wavesift.detector.survey import survey
+from wavesift.errors import InputError
+from wavesift.night import Hypnogram, Night, Recording
+from wavesift.readers import Source, read_marks, read_night
+from wavesift.review.traces import Shown, shown
+from wavesift.review.waves import Waves
+
+POOL_SIZES = (2500, 8000)
+
+
+@dataclass(frozen=True)
+class Search:
+    """What is looked for, and where."""
+
+    start: Model
+    stages: tuple[str, ...]
+    keep_artifacts: bool
+
+
+@dataclass(frozen=True)
+class Opened:
+    """`pool` holds the likeliest candidates, from which questions and the threshold come.
+
+    `waves` holds all, with features in half precision. `chosen` is the usable, scored time in the
+    chosen stages, and `reference` are the marks that the sheet names.
+    """
+
+    duration: float
+    wave_size: float
+    channel: str
+    other_channels: list[str]
+    eeg: Shown
+    hypnogram: Hypnogram | None
+    chosen: np.ndarray
+    artifacts: np.ndarray
+    reference: np.ndarray
+    waves: Waves
+    pool: Waves
+    warnings: list[str]
+
+    def waves_in(self, stretches: np.ndarray) -> Waves:
+        """With exact features for those of the pool, so that a page shows what is exported."""
+        waves = self.waves.take(self.waves.rows_in(stretches))
+        features, pooled = waves.features.astype(np.float32), self.pool.rows_in(stretches)
+        features[np.searchsorted(waves.peaks, self.pool.peaks[pooled])] = self.pool.features[pooled]
+        return replace(waves, features=features)
+
+
+def _reference(source: Source, recording: Recording, event: str) -> np.ndarray:
+    """A table of events may hold several kinds, of which this event's are meant."""
+    if source.annotations or source.label:
+        for labels in (source.label, [event]):
+            with suppress(InputError):
+                path = source.annotations or source.recording
+                return spans.mark_spans(read_marks(path, labels, recording))
+    return spans.as_spans([])
+
+
+def _pool(waves: Waves, start: Model) -> Waves:
+    scores = np.where(waves.analysed, waves.scores(start), -np.inf)
+    size = min(np.clip(2 * (scores >= start.threshold).sum(), *POOL_SIZES), waves.analysed.sum())
+    return waves.take(np.sort(np.argsort(-scores, kind="stable")[:size]))
+
+
+def _describe(night: Night, search: Search) -> tuple[Waves, np.ndarray, float, list[str]]:
+    recording, settings = night.recording, search.start.settings
+    surveyed = survey(eeg := resample(recording, RATE))
+    found = Artifacts() if search.keep_artifacts else find_artifacts(recording, surveyed)
+    analysed = spans.without(night.scored_spans(search.stages), found.spans)
+    signals = prepare(recording, settings, eeg)
+    samples, heights = find_candidates(signals, settings)
+    peaks = samples / settings.rate
+    bounds = event_bounds(signals, search.start, peaks)
+    reach = np.array([-2, 2]) / settings.rate * settings.own_bounds
+    spoilt = spans.touches(bounds, found.spans) | spans.touches(bounds + reach, recording.excluded)
+    features = describe_candidates(signals, settings, samples)
+    waves = Waves(peaks, heights, bounds, spans.contains(analysed, peaks) & ~spoilt, features)
+    doubts = list(not_eeg(recording.channel, eeg))
+    return waves, found.spans, wave_size(surveyed, analysed), doubts
+
+
+def open_recording(source: Source, search: Search) -> Opened:
+    night = read_night(source, marks=False)
+    recording = night.recording
+    waves, artifacts, size, doubts = _describe(night, search)
+    pool = _pool(waves, search.start)
+    waves = replace(waves, features=waves.features.astype(np.float16))
+    labels = recording.labels
+    return Opened(
+        recording.duration,
+        size,
+        recording.channel,
+        [label for label in labels if len(labels) > 1 and label != recording.channel],
+        shown(recording),
+        night.hypnogram,
+        night.scored_spans(search.stages),
+        artifacts,
+        _reference(source, recording, search.start.event),
+        waves,
+        pool,
+        [*night.warnings, *(f"{source.name}: {doubt}" for doubt in doubts)],
+    )

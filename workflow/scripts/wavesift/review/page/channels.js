@@ -1,0 +1,47 @@
+// Further channels, such as the EOG, beneath the EEG.
+
+import { get } from "./api.js";
+import { display, setDisplay } from "./display.js";
+import { element, openDialog, say } from "./dom.js";
+import { changeScene, scene } from "./plot.js";
+
+/** They come after the EEG, so that reading them never holds up an answer. */
+export async function showOthers() {
+  const { view } = scene;
+  if (!view) return;
+  const wanted = display.channels.filter((label) => view.channels.includes(label));
+  const { recording, start, stop } = view;
+  const lanes = (samples) => wanted.map((label, i) => ({ label, samples: samples[i] ?? [] }));
+  changeScene({ others: lanes([]) });
+  const samples = await Promise.all(
+    wanted.map((channel) =>
+      get("channel", { recording, channel, start, stop }).catch((error) => {
+        say(error.message, true);
+      }),
+    ),
+  );
+  const unchanged = scene.others.map((lane) => lane.label).join() === wanted.join();
+  if (scene.view === view && unchanged) changeScene({ others: lanes(samples) });
+}
+
+function choice(label) {
+  const box = element("input", { type: "checkbox", checked: display.channels.includes(label) });
+  box.onchange = () => {
+    const others = display.channels.filter((other) => other !== label);
+    setDisplay({ channels: box.checked ? [...others, label] : others });
+    showOthers();
+  };
+  return element("label", {}, box, label);
+}
+
+export function chooseChannels() {
+  const labels = scene.view?.channels ?? [];
+  const advice = labels.length
+    ? "They are only shown: the model reads the top channel alone. Tab moves, and Space ticks."
+    : "This recording has no other channel.";
+  openDialog(
+    "Other channels",
+    element("p", {}, advice),
+    element("div", { className: "columns" }, ...labels.map(choice)),
+  );
+}

@@ -1,0 +1,105 @@
+// Check: random pages, marked with the detections hidden, and the accuracy that follows.
+
+import { post } from "./api.js";
+import { byId, element, say } from "./dom.js";
+import * as marking from "./marking.js";
+import { about, showSaved, showScreen, showWarnings, wave } from "./screen.js";
+import { counted } from "./words.js";
+
+const MEASURES = { precision: "Precision", recall: "Recall", f1: "F1" };
+const FEW_MARKS = 50;
+
+let state = null;
+
+function figure(name, { value, low, high }) {
+  const interval = value === null ? "" : ` ${low.toFixed(2)}–${high.toFixed(2)}`;
+  return element(
+    "p",
+    {},
+    element("small", {}, `${MEASURES[name]}, 95% interval`),
+    element("b", {}, value?.toFixed(2) ?? "n/a"),
+    interval,
+  );
+}
+
+function showAccuracy({ pages, marks, measures }) {
+  const basis = element(
+    "p",
+    {},
+    element("small", {}, marks < FEW_MARKS ? `Go on to ${FEW_MARKS} marks or more` : "Based on"),
+    `${counted(pages, "page")}, ${counted(marks, "mark")}`,
+  );
+  const figures = pages ? Object.keys(MEASURES).map((name) => figure(name, measures[name])) : [];
+  byId("accuracy").replaceChildren(basis, ...figures);
+}
+
+function show(next) {
+  state = next;
+  const { view, page, marks } = state;
+  showAccuracy(state.accuracy);
+  showWarnings(state.warnings);
+  if (!view) {
+    showScreen({ title: "No page is left that the model has not learned from" });
+    return marking.startMarking(null);
+  }
+  showScreen({
+    title: `Mark every ${wave} on this page`,
+    place: `${about.recordings[view.recording].name} · drag over each one · detections are hidden`,
+    view,
+    page,
+  });
+  marking.startMarking({
+    fixed: [],
+    editable: marks,
+    add: (span) => edit("yes", span, "mark"),
+    move: (old, span) => edit("yes", span, "new bounds", old),
+  });
+}
+
+async function edit(answer, span, description, replaces = null) {
+  if (!state.view) return;
+  show(await post("check-edit", { ...span, answer, replaces, revision: state.revision }));
+  if (answer === "yes") marking.select(marking.spanAt(span.onset + span.duration / 2));
+  showSaved(`Saved: ${description}`);
+}
+
+function remove() {
+  const span = marking.selected();
+  return span ? edit("no", span, "mark removed") : say("First click the mark, or press . for it.");
+}
+
+async function undo() {
+  const { undone } = await post("undo", { mode: "check" });
+  if (!undone) return say("This tab has no mark to undo.");
+  await check.open();
+  showSaved("Undone");
+}
+
+function nextMark() {
+  if (!state.view || marking.selectNeighbour(1)) return;
+  marking.select(null);
+  marking.selectNeighbour(1);
+}
+
+export const check = {
+  name: "check",
+  label: "Check",
+  advice:
+    "These pages are drawn at random from those that the model never learned from. Drag over " +
+    "every wave whose middle lies on the page, then press Enter, also if there is none. Your marks " +
+    "here measure the model and never change it.",
+  open: async () => show(await post("check")),
+  actions: [
+    {
+      keys: ["Enter"],
+      label: "Page done",
+      look: "primary",
+      judges: true,
+      run: () => edit("scored", {}, "page done"),
+    },
+    ...marking.cursorActions,
+    { keys: ["."], label: "Next mark", unlisted: true, run: nextMark },
+    { keys: ["n", "Delete", "Backspace"], label: "Remove", judges: true, run: remove },
+    { keys: ["u"], label: "Undo", run: undo },
+  ],
+};

@@ -1,0 +1,24 @@
+// The page's elements. Text only ever goes in as text, never as HTML.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export function openDialog(title, ...children) {
+  byId("dialog-title").textContent = title;
+  byId("dialog-body").replaceChildren(...children);
+  byId("dialog").showModal();
+}
+
+/** A note over the EEG, which stays until the next action. */
+export function say(text, isError = false) {
+  Object.assign(byId("message"), {
+    textContent: text,
+    hidden: !text,
+    className: isError ? "error" : "",
+  });
+}

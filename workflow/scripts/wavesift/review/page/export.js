@@ -1,0 +1,55 @@
+// Taking the model and the corrected events away.
+
+import { request } from "./api.js";
+import { element, openDialog } from "./dom.js";
+import { about } from "./screen.js";
+
+const FORMAT_NAMES = {
+  ".tsv": "BIDS",
+  ".csv": "Spreadsheet",
+  ".txt": "MNE",
+  ".edf": "EDF+",
+  ".annot": "Luna",
+};
+
+async function download(name, options) {
+  const response = await request(name, options);
+  const [, file] = response.headers.get("Content-Disposition").match(/filename="(.+)"/);
+  const href = URL.createObjectURL(await response.blob());
+  element("a", { href, download: file }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return file;
+}
+
+export function chooseExport() {
+  const outcome = element("p", { role: "status" });
+  const offer = (label, ...what) => {
+    const onclick = async () => {
+      outcome.textContent = "Working… Whole nights take a few seconds each.";
+      outcome.textContent = await download(...what).then(
+        (file) => `Downloaded ${file}.`,
+        (error) => error.message,
+      );
+    };
+    return element("button", { type: "button", onclick }, label);
+  };
+  const formats = about.formats.map((ending) =>
+    offer(`${FORMAT_NAMES[ending] ?? ""} ${ending}`, "export", {
+      method: "POST",
+      body: JSON.stringify({ ending }),
+    }),
+  );
+  openDialog(
+    "Export",
+    element("p", {}, "The model of all answers so far, for wavesift detect --model:"),
+    offer("model.json", "model"),
+    element(
+      "p",
+      {},
+      "The corrected events, a file for each recording, with Check's figures if there are any. " +
+        `They are also written to ${about.exports}.`,
+    ),
+    element("div", { className: "keys" }, ...formats),
+    outcome,
+  );
+}

@@ -1,0 +1,85 @@
+"""Pages of 30 s, and the corrections that a scorer makes on them."""
+
+import math
+
+import numpy as np
+
+from wavesift import spans
+from wavesift.errors import InputError
+from wavesift.review.answers import spans_of
+from wavesift.review.desk import Desk, Said
+
+PAGE_SECONDS = 30
+CONTEXT_SECONDS = 10  # on either side, in which a neighbour may outscore a wave
+SHORTEST_SECONDS = 0.05
+
+
+def page_count(duration: float) -> int:
+    return math.ceil(duration / PAGE_SECONDS)
+
+
+def page_span(page: int) -> tuple[float, float]:
+    return float(page * PAGE_SECONDS), float((page + 1) * PAGE_SECONDS)
+
+
+def kept_for_check(desk: Desk, number: int) -> np.ndarray:
+    return spans_of(one for one in desk.about(number) if one.answer == "drawn")
+
+
+def events_near(desk: Desk, number: int, page: int) -> list[Said]:
+    """The waves that the scorer has judged, and as `detected` the model's others."""
+    around = page_span(page) + np.array([[-CONTEXT_SECONDS, CONTEXT_SECONDS]])
+    waves, verdicts = desk.shelf.get(number).waves_in(around), desk.verdicts(number)
+    found = waves.take(waves.detections(desk.learned.model_for(number)))
+    found = found.take(~verdicts.overrule(found.peaks, found.bounds))
+    found = found.take(~spans.contains(kept_for_check(desk, number), found.peaks))
+    detected = zip(found.bounds.tolist(), found.peaks.tolist(), strict=True)
+    return [Said("detected", onset, stop - onset, peak) for (onset, stop), peak in detected] + [
+        Said(one.answer, one.onset, one.duration, one.peak_time)
+        for one in verdicts.waves
+        if around[0, 0] <= one.peak_time < around[0, 1]
+    ]
+
+
+def events_per_page(desk: Desk, number: int) -> np.ndarray:
+    opened, verdicts = desk.shelf.get(number), desk.verdicts(number)
+    rows = opened.pool.detections(desk.learned.model_for(number))
+    peaks, bounds = opened.pool.peaks[rows], opened.pool.bounds[rows]
+    hidden = verdicts.overrule(peaks, bounds) | spans.contains(kept_for_check(desk, number), peaks)
+    peaks = np.r_[peaks[~hidden], [one.peak_time for one in verdicts.yes]]
+    return np.histogram(peaks, PAGE_SECONDS * np.arange(page_count(opened.duration) + 1))[0]
+
+
+def inside_recording(desk: Desk, number: int, said: Said) -> Said:
+    duration = desk.shelf.get(number).duration
+    onset, stop = max(said.onset, 0.0), min(said.onset + said.duration, duration)
+    if not stop - onset >= SHORTEST_SECONDS:
+        raise InputError(f"That stretch is too short, or lies outside the {duration:g} s recorded.")
+    return said._replace(onset=onset, duration=stop - onset)
+
+
+def _with_peak(desk: Desk, number: int, new: Said, old: Said | None) -> list[Said]:
+    """A wave whose bounds are moved stays the same wave, unless they leave its peak."""
+    span, peak = (new.onset, new.onset + new.duration), (old or new).peak_time
+    if peak is not None and span[0] <= peak <= span[1]:
+        return [new._replace(peak_time=peak)]
+    waves = desk.shelf.get(number).waves
+    row = waves.row_of(span)
+    new = new._replace(peak_time=None if row is None else waves.peaks[row])
+    return [old._replace(answer="no"), new] if old else [new]
+
+
+def corrections(desk: Desk, number: int, page: int, new: Said, old: Said | None) -> list[Said]:
+    """The rows that one action on a page comes to. `old` is the span that `new` replaces."""
+    new = inside_recording(desk, number, new)
+    if spans.touches([new.onset, new.onset + new.duration], kept_for_check(desk, number))[0]:
+        raise InputError("That reaches into a page that is kept for Check, so it was not taken.")
+    if new.answer in ("yes", "no"):
+        return _with_peak(desk, number, new, old)
+    if new.answer == "scored":
+        # What the page shows is written out, so that it stands whatever later models say.
+        first, last = page_span(page)
+        shown = [one for one in events_near(desk, number, page) if one.answer == "detected"]
+        agreed = [one for one in shown if first <= (one.peak_time or 0) < last]
+        return [*(one._replace(answer="yes") for one in agreed), new]
+    return [old._replace(answer="no-artifact"), new] if old else [new]

@@ -1,0 +1,94 @@
+"""Which wave to ask about next: one near the threshold, from the subject least asked about."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavesift import spans
+from wavesift.errors import InputError
+from wavesift.review.answers import same_waves, spans_of
+from wavesift.review.desk import Desk
+from wavesift.review.learning import changed_share
+
+NOISE = 0.5  # log-odds, so that the questions are not all alike
+# While a long night is being read, a subject that is at hand may get so many questions ahead.
+MOST_AHEAD, LONG_SECONDS = 4, 3700
+WINDOW, SETTLED_SHARE, LEAST_ANSWERS = 10, 0.05, 30
+
+
+@dataclass(frozen=True)
+class Question:
+    """A candidate wave. Times are seconds from the recording's first sample."""
+
+    subject: str
+    session: str
+    onset: float
+    duration: float
+    peak_time: float
+
+
+def _question_in(desk: Desk, number: int) -> Question | None:
+    pool, model = desk.shelf.get(number).pool, desk.learned.model_for(number)
+    rows, scores = pool.proposals(model)
+    peaks, bounds, answers = pool.peaks[rows], pool.bounds[rows], desk.about(number)
+    closed = desk.verdicts(number).overrule(peaks, bounds)
+    closed |= same_waves(peaks, bounds, spans_of(one for one in answers if one.answer == "skip"))
+    closed |= spans.touches(bounds, spans_of(one for one in answers if one.answer == "drawn"))
+    closed |= bounds[:, 1] <= bounds[:, 0]
+    if closed.all():
+        return None
+    rng = np.random.default_rng([desk.seed, number, len(answers)])
+    distances = np.abs(scores + rng.normal(0, NOISE, len(rows)) - model.threshold)
+    best = np.where(closed, np.inf, distances).argmin()
+    onset, stop = bounds[best].tolist()
+    times = (round(time, 6) for time in (onset, stop - onset, float(peaks[best])))
+    return Question(desk.sources[number].subject, desk.sources[number].session, *times)
+
+
+def in_turn(desk: Desk, mode: str, *kinds: str) -> dict[int, int]:
+    """The readable recordings, the least asked first, each with its subject's number of answers."""
+    sources = desk.sources
+    asked = [one for one in desk.answers if one.mode == mode and one.answer in kinds]
+    subjects = Counter(one.subject for one in asked)
+    nights = Counter((one.subject, one.session) for one in asked)
+    # Shuffled, as a sheet is often sorted by group.
+    order = np.random.default_rng(desk.seed).permutation(len(sources)).tolist()
+    order.sort(key=lambda n: nights[sources[n].subject, sources[n].session])
+    order.sort(key=lambda n: subjects[sources[n].subject])
+    return {n: subjects[sources[n].subject] for n in order if n not in desk.shelf.failed}
+
+
+def next_question(desk: Desk, exhausted: set[int]) -> Question | None:
+    """Recordings that turn out to have nothing left to ask are added to `exhausted`."""
+    turns, shelf = in_turn(desk, "teach", "yes", "no", "skip"), desk.shelf
+    while waiting := [number for number in turns if number not in exhausted]:
+        at_hand = [
+            number
+            for number in waiting
+            if (opened := shelf.held.get(number))
+            and opened.duration > LONG_SECONDS
+            and turns[number] < turns[waiting[0]] + MOST_AHEAD
+        ]
+        number = waiting[0] if waiting[0] in shelf.held else [*at_hand, *waiting][0]
+        try:
+            question = _question_in(desk, number)
+        except InputError:
+            question = None  # the shelf keeps the reason
+        if question:
+            shelf.read_ahead(waiting)
+            return question
+        exhausted.add(number)
+    if len(shelf.failed) == len(desk.sources):
+        raise InputError("\n".join(shelf.failed.values()))
+    return None
+
+
+def recent_change(desk: Desk) -> tuple[float | None, bool]:
+    """The share of detections that the last answers changed, and whether the model has settled."""
+    steps = sorted({one.step for one in desk.answers if one.teaches})
+    if len(steps) < WINDOW:
+        return None, False
+    before = desk.learn([one for one in desk.answers if one.step < steps[-WINDOW]])
+    share = changed_share(before, desk.learned, desk.lessons(desk.answers), desk.cache)
+    return share, share <= SETTLED_SHARE and len(steps) >= LEAST_ANSWERS

@@ -1,0 +1,47 @@
+"""Signals as a scorer sees them: filtered as the AASM advises, and small in memory."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavesift import spans
+from wavesift.detector.presets import Signal
+from wavesift.detector.signals import band, resample
+from wavesift.night import Recording
+
+RATE = 200.0
+EEG, EMG = Signal("EEG", 0.3, 35.0), Signal("EMG", 10.0, 90.0)
+MUSCLE_LABEL = re.compile("emg|chin", re.IGNORECASE)
+SETTLE_SECONDS = 8.0
+LARGEST = 60_000.0  # µV; half precision ends soon after
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A whole channel at `RATE`, in half precision, with NaN where it is excluded."""
+
+    samples: np.ndarray
+
+    def between(self, start: float, stop: float) -> np.ndarray:
+        places = np.arange(round(start * RATE), round(stop * RATE) + 1)
+        inside = (places >= 0) & (places < len(self.samples))
+        return np.where(inside, self.samples.take(places, mode="clip").astype(float), np.nan)
+
+    def filtered(self, start: float, stop: float, signal: Signal) -> np.ndarray:
+        samples = self.between(start - SETTLE_SECONDS, stop + SETTLE_SECONDS)
+        piece = Recording(samples, RATE, excluded=spans.runs(np.isnan(samples)) / RATE)
+        margin = round(SETTLE_SECONDS * RATE)
+        return _filtered(piece, signal)[margin:-margin]
+
+
+def _filtered(recording: Recording, signal: Signal) -> np.ndarray:
+    trace = band(resample(recording, RATE), signal)
+    for start, stop in spans.complement(trace.stretches, 0, len(trace.samples)).astype(int):
+        trace.samples[start:stop] = np.nan
+    return trace.samples
+
+
+def shown(recording: Recording) -> Shown:
+    samples = _filtered(recording, EMG if MUSCLE_LABEL.search(recording.channel) else EEG)
+    return Shown(samples.clip(-LARGEST, LARGEST, out=samples).astype(np.float16))
