@@ -5,6 +5,7 @@ Usage: bootstrap.py [dev] [p300] [-- snakemake options]
 
 import fcntl
 import hashlib
+import platform
 import re
 import subprocess
 import sys
@@ -13,6 +14,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
+SUPPORTED = (
+    "wavesift supports Python 3.11 to 3.13, on Linux with glibc 2.28 or later, on macOS 13 or "
+    "later with Apple silicon, and on macOS 14 or later with an Intel processor."
+)
 ASKS_FOR_P300 = re.compile(r"""^study\s*[:=]\s*["']?p300\b""", re.MULTILINE)
 
 
@@ -23,11 +28,22 @@ def asks_for_p300(options: list[str]) -> bool:
         if name.endswith((".yaml", ".yml")):
             for path in (Path(name), ROOT / name):
                 if path.is_file():
-                    option = path.read_text(encoding="utf-8-sig", errors="replace")
+                    # Its ASCII alone, which is the same in every encoding.
+                    option = path.read_bytes().decode("ascii", "ignore").replace("\0", "")
                     break
         if ASKS_FOR_P300.search(option):
             return True
     return False
+
+
+def is_supported() -> bool:
+    """Whether every pin has a wheel here. Elsewhere pip has to compile, which seldom succeeds."""
+    oldest: tuple[int, ...]
+    if platform.system() == "Darwin":
+        system, oldest = platform.mac_ver()[0], (13,) if platform.machine() == "arm64" else (14,)
+    else:
+        system, oldest = platform.libc_ver()[1], (2, 28)
+    return sys.version_info < (3, 14) and tuple(map(int, re.findall(r"\d+", system))) >= oldest
 
 
 def fingerprint(*files: Path) -> str:
@@ -48,7 +64,10 @@ def install(name: str, state: str, *arguments: str | Path) -> None:
     done = subprocess.run([*pip, *arguments], stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     if done.returncode:
         sys.stderr.buffer.write(done.stdout[-6000:])
-        sys.exit(f"Installing {name} failed. Mend the cause above and run the command again.")
+        sys.exit(
+            f"Installing {name} failed. Mend the cause above and run the command again.\n"
+            f"{SUPPORTED}\nThis is Python {platform.python_version()} on {platform.platform()}."
+        )
     (VENV / f"{name}.installed").write_text(state)
 
 
@@ -59,6 +78,10 @@ def main(arguments: list[str]) -> None:
     with pins.open() as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if is_new := not is_installed("packages", fingerprint(pins)):
+            if not is_supported():
+                print(
+                    f"{SUPPORTED}\nThis system is not among them; trying anyway.", file=sys.stderr
+                )
             venv.create(VENV, clear=True, with_pip=True, symlinks=True)
         install("packages", fingerprint(pins), "--compile", "-r", pins)
         install("wavesift", fingerprint(ROOT / "pyproject.toml"), "--no-deps", "-e", ROOT)

@@ -9,13 +9,14 @@ dependencies:
   - pip:
       - edfio==0.4.18
       - emd==0.8.1
+      - filelock==4.7.0
       - jinja2==3.1.6
       - jsonschema==4.26.0
       - matplotlib==3.11.2
       - mne==1.13.2
       - numba==0.68.1
       - numpy==2.4.6
-      - opencv-python-headless==5.1.0.95
+      - opencv-python-headless==5.0.0.93
       - openpyxl==3.1.5
       - pandas==3.1.2
       - pybv==0.8.1
@@ -26,6 +27,8 @@ dependencies:
       - seaborn==0.13.2
       - snakemake==9.27.2
       - snakemake-executor-plugin-slurm==2.8.0
+      - starlette==1.11.2
       - threadpoolctl==3.8.0
       - torch==2.13.0
       - tqdm==4.70.2
+      - uvicorn==0.58.0

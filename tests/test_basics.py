@@ -1,4 +1,3 @@
-import re
 import tomllib
 from pathlib import Path
 
@@ -18,27 +17,38 @@ from wavesift.tables import read_table, write_table
 ROOT = Path(__file__).parent.parent
 
 
-def pins(name):
-    lines = (ROOT / "envs" / name).read_text().splitlines()
-    return dict(re.match(r"([\w.-]+)==([^\s;]+)", x).groups() for x in lines if x[:1].isalnum())
+LINUX = {"sys_platform": "linux", "platform_machine": "x86_64"}
+INTEL_MAC = {"sys_platform": "darwin", "platform_machine": "x86_64"}
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
-def test_envs_and_pyproject_are_in_step():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    groups = {"requirements.txt": project["dependencies"]}
-    groups |= {f"requirements-{k}.txt": v for k, v in project["optional-dependencies"].items()}
+def applying(lines, system):
+    requirements = [Requirement(line) for line in lines if line[:1].isalnum()]
+    return [each for each in requirements if not each.marker or each.marker.evaluate(system)]
+
+
+def pins(name, system=LINUX):
+    exact = applying((ROOT / "envs" / name).read_text().splitlines(), system)
+    assert len({pin.name for pin in exact}) == len(exact)
+    return {pin.name: str(pin.specifier).removeprefix("==") for pin in exact}
+
+
+@pytest.mark.parametrize("system", [LINUX, INTEL_MAC])
+def test_the_pins_meet_pyproject(system):
+    groups = {"requirements.txt": PROJECT["dependencies"]}
+    groups |= {f"requirements-{k}.txt": v for k, v in PROJECT["optional-dependencies"].items()}
     for name, requirements in groups.items():
-        for wanted in map(Requirement, requirements):
-            assert pins(name)[wanted.name] in wanted.specifier
+        for wanted in applying(requirements, system):
+            assert pins(name, system)[wanted.name] in wanted.specifier
 
+
+def test_the_conda_environments_hold_the_same_pins():
     def conda(name):
         environment = yaml.safe_load((ROOT / "envs" / name).read_text())
         return dict(pin.split("==") for pin in environment["dependencies"][-1]["pip"])
 
-    direct = {
-        r.name: pins("requirements.txt")[r.name]
-        for r in map(Requirement, groups["requirements.txt"])
-    }
+    names = [wanted.name for wanted in applying(PROJECT["dependencies"], LINUX)]
+    direct = {name: pins("requirements.txt")[name] for name in names}
     assert conda("wavesift.yaml") == direct
     assert conda("p300.yaml") == direct | {"torch": pins("requirements-p300.txt")["torch"]}
 

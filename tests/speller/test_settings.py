@@ -1,4 +1,4 @@
-"""The study's configs, its environment and its page of docs agree with each other."""
+"""The study's configs and its page of docs agree with each other."""
 
 import re
 from pathlib import Path
@@ -47,11 +47,3 @@ def test_every_config_keeps_the_papers_training_settings(name):
         own = method_settings(config, method)
         assert (own["learning_rate"], own["batch_size"], own["patience"]) == expected
         assert own["dropout"] == 0.5
-
-
-def test_the_conda_environment_is_the_sleep_studys_and_pytorch():
-    pins = (ROOT / "envs/requirements-p300.txt").read_text().splitlines()
-    [torch] = [pin for pin in pins if pin.startswith("torch==")]
-    environment = read("envs/p300.yaml")
-    environment["dependencies"][-1]["pip"].remove(torch)
-    assert environment == read("envs/wavesift.yaml")
