@@ -78,3 +78,32 @@ def test_clipping_only_warns():
     night = night_from_memory(waves, sfreq=SFREQ)
     assert not len(night.recording.excluded)
     assert_warns(night.warnings, f"{np.sum(np.abs(waves) == 150)} samples are clipped")
+
+
+@pytest.mark.parametrize(
+    ("label", "channel", "counts"),
+    [
+        ("Artifact", "", True),
+        ("movement artefacts", "", True),
+        ("EEG artifact", "", True),
+        ("Artifact C4", "", True),
+        ("M1 artifact", "", True),
+        ("EMGArtefact", "EEG C4-LER", True),
+        ("BAD_EOG", "", True),
+        ("SpO2 artifact", "", False),
+        ("ECG artefact", "", False),
+        ("Artifact C3-M1", "", False),
+        ("Artifact", "F4-M1", False),
+        ("Artifact", "Airflow", False),
+        ("artifact-free", "", False),
+    ],
+)
+def test_artifacts_count_unless_they_are_another_channels(label, channel, counts):
+    write("marks.csv", ["onset,duration,label,channel", f"5,2,{label},{channel}"])
+    night = read(write_edf(), "C4-M1", annotations="marks.csv")
+    assert night.recording.excluded.tolist() == [[5, 7]] * counts
+
+
+def test_artifacts_that_are_the_marks_stay():
+    night = read(write_edf(notes=[(5, 2, "Artifact")]), label="artifact")
+    assert (night.marks.tolist(), len(night.recording.excluded)) == ([[5, 2]], 0)

@@ -155,3 +155,18 @@ def test_inputs_are_never_written(name):
     read(name, "C4-M1", invert=True, **files)
     assert state() == before
     assert set(Source(name, **files).files()) == set(before)
+
+
+def test_brainvision_data_longer_than_its_header_says():
+    path = save(make_raw(), "night.vhdr")
+    swap(path, b"Channels=3", b"Channels=3\nDataPoints=6000")
+    assert_warns(read(path).warnings, "12000 samples, but the header's DataPoints gives 6000")
+    swap(path, b"=MULTIPLEXED", b"=VECTORIZED")
+    with refused("night.eeg.*DataPoints"):
+        read(path)
+
+
+def test_a_fif_with_too_many_channels(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CHANNELS", 2)
+    with refused("night_raw.fif.*3 channels, and the limit"):
+        read(save(make_raw(), "night_raw.fif"))

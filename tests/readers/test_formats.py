@@ -250,3 +250,11 @@ def test_text_with_two_columns_is_refused(separator, values):
 def test_a_rate_that_contradicts_the_file_is_refused():
     with refused("night.edf.*256 Hz.*200 Hz"):
         read(write_edf(), sfreq=256)
+
+
+@pytest.mark.parametrize("boundary", [-99.0, "-99"])
+def test_eeglabs_numeric_boundary_is_a_seam(boundary):
+    events = np.array([(1.0, 2101.0), (boundary, 6000.5)], [("type", "O"), ("latency", "O")])
+    night = read(write_eeglab("night.fdt", event=events))
+    assert_close(night.recording.excluded, [[30, 30.005]])
+    assert_close(night.marks, [[10.5, 0]])

@@ -190,3 +190,138 @@ def test_a_part_of_an_epoch_may_hang_over_or_be_left(seconds):
 def test_refusals(lines, cause):
     with refused(f"stages.txt.*{cause}"):
         stages_in(lines, "aasm")
+
+
+@pytest.mark.parametrize(
+    ("codes", "given"),
+    [
+        ("02341", "0=W,1=REM,2=N1,3=N2,4=N3"),
+        ("02341", "0: Wake; 1: R; 2: S1; 3: S2; 4: S4"),
+        ([10, 11, 12, 13, 15], {10: "W", 11: "N1", 12: "N2", 13: "N3", 15: "REM"}),
+        (["awake", "doze", "light", "deep", "R"], "Doze=N1,light=N2,deep=N3"),
+    ],
+)
+def test_a_coding_of_ones_own(codes, given):
+    assert stages_in(np.repeat(list(codes), COUNTS).tolist(), given) == (STAGES, [])
+
+
+def test_what_a_coding_of_ones_own_leaves_out():
+    assert_warns(stages_in([8] + [0] * 19, "0=W")[1], "does not list '8'")
+    with refused("has no stage '1'"):
+        stages_in([1] + [0] * 19, "0=W")
+    for slip in ("0=W,0=N1", "0=W,1=N7", "0=W,1"):
+        with refused("no known coding"):
+            stages_in(CODES, slip)
+
+
+@pytest.mark.parametrize("header", ["epoch,Ana,Ben", "id,Ana,Ben", "onset,Ana,Ben"])
+@pytest.mark.parametrize("cells", ["{name},N2", "{code},2"])
+def test_a_column_is_chosen(header, cells):
+    path = write("stages.csv", per_epoch(("{t}," if "onset" in header else "{n},") + cells, header))
+    for name, expected in (("ana", STAGES), ("Ben", ["N2"] * 20)):
+        found = read_hypnogram(path, blank_recording(600), "aasm", stage_column=name)
+        assert found.at(np.arange(15, 600, 30)).tolist() == expected
+
+
+def test_a_column_that_is_not_there_is_refused():
+    path = write("stages.csv", per_epoch("{n},{name}", "epoch,Ana"))
+    with refused("no columns named 'Ben'.*'Ana'"):
+        read_hypnogram(path, blank_recording(600), stage_column="Ben")
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        ["{t},30", "onset,duration"],
+        ["{t}\t30"],
+        ["{n},{t}", "epoch,heart rate"],
+        ["{t},30,{t}", "onset,duration,value"],
+    ],
+)
+def test_no_column_of_stages_is_not_asked_for_codes(layout):
+    with refused("no column of stages") as caught:
+        stages_in(per_epoch(*layout))
+    assert "stage_codes" not in str(caught.value)
+
+
+@pytest.mark.parametrize("header", ["subject,stage", "session,epoch,stage", "session,onset,stage"])
+def test_several_recordings_are_refused_for_that(header):
+    form = {"subject,stage": "", "session,epoch,stage": "{n},"}.get(header, "{t},") + "{name}"
+    with refused("several recordings: 'a', 'b'"):
+        stages_in(per_epoch("a," + form, header) + per_epoch("b," + form))
+
+
+@pytest.mark.parametrize("header", [[], ["stage"]])
+@pytest.mark.parametrize("blank", ["", '""', ","])
+@pytest.mark.parametrize("count", [1, 2])
+def test_blank_cells_at_the_start_are_epochs_if_the_night_is_then_whole(header, blank, count):
+    stages, warnings = stages_in([*header, *[blank] * count, *STAGES[count:]])
+    assert stages == ["n/a"] * count + STAGES[count:]
+    assert_warns(warnings, "taken as unscored epochs")
+
+
+def test_blank_cells_in_a_workbook_and_beside_numbers():
+    expected = ["n/a", "n/a", *STAGES[2:]]
+    pd.DataFrame({"Stage": [None, None, *STAGES[2:]]}).to_excel("stages.xlsx", index=False)
+    assert stages_in("stages.xlsx")[0] == expected
+    assert stages_in(["1,", "2,", *per_epoch("{n},{name}")[2:]]) == (expected, [])
+
+
+def test_blank_rows_that_are_no_epochs():
+    assert stages_in(["", "", *STAGES[:9], "", *STAGES[9:]])[0] == STAGES
+    assert stages_in([line for stage in STAGES for line in (stage, "")]) == (STAGES, [])
+
+
+def test_blank_rows_that_could_be_either_are_refused():
+    with refused("blank rows, the first at line 2.*Write \\?"):
+        stages_in(["stage", "", *STAGES[:18]])
+
+
+@pytest.mark.parametrize(("lines", "length"), [(STAGES[:10], 30), (np.repeat(STAGES, 6)[:60], 5)])
+def test_half_a_night_is_not_stretched(lines, length):
+    path = write("stages.txt", ["[Hypnogram]"] * (length == 5) + [*lines[:-1], "N3"])
+    with refused("no usual length.*epoch_length"):
+        stages_in(path)
+    found = read_hypnogram(path, blank_recording(600), epoch_length=length)
+    assert (found.spans[-1, 1], found.at([165]).tolist()) == (300, ["N2"])
+
+
+def test_whole_nights_in_epochs_of_20_s_need_no_setting():
+    assert stages_in(np.repeat(STAGES, 3)[::2].tolist())[0][5:] == STAGES[5:]
+
+
+@pytest.mark.parametrize(
+    ("stages", "options"),
+    [
+        (STAGES, {}),
+        (pd.Series(STAGES, dtype="category"), {}),
+        (np.array(CODES, dtype=float), {"stage_codes": "aasm"}),
+        (np.repeat(STAGES, 2), {"epoch_length": 15}),
+        (np.repeat(CODES, 30 * 200), {"stage_codes": "aasm"}),
+    ],
+)
+def test_a_hypnogram_in_memory(stages, options):
+    found = read_hypnogram(stages, blank_recording(600), **options)
+    assert found.stages.tolist() == NAMES
+    assert_close(found.spans, [span[:2] for span in SPANS])
+
+
+def test_yasas_hypnogram_brings_its_epoch_length():
+    import yasa
+
+    found = read_hypnogram(yasa.Hypnogram(["ART", *STAGES[1:]], freq="15s"), blank_recording(600))
+    assert (found.stages.tolist(), found.spans[[0, -1]].tolist()) == (NAMES, [[15, 30], [240, 300]])
+
+
+@pytest.mark.parametrize(
+    ("stages", "cause"),
+    [
+        (CODES, "stage_codes"),
+        (["W", "N7"], "'N7', at index 1"),
+        (3, "not a list"),
+        ([], "no scored"),
+    ],
+)
+def test_a_bad_hypnogram_in_memory(stages, cause):
+    with refused(f"The hypnogram.*{cause}"):
+        read_hypnogram(stages, blank_recording(600))

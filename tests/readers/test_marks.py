@@ -1,5 +1,6 @@
 """Files of marks, their forms of time, and labels."""
 
+import zipfile
 from datetime import UTC, time, timedelta
 
 import edfio
@@ -24,7 +25,7 @@ from readers.lab_files import (
     write,
     write_edf,
 )
-from wavesift.readers import Source, read_marks, read_night
+from wavesift.readers import Source, check_marks, read_marks, read_night
 from wavesift.tables import write_table
 
 TABLE = pd.DataFrame(NOTES, columns=["onset", "duration", "label"])
@@ -293,3 +294,72 @@ def test_dates_are_refused_without_a_recording():
     make_raw().annotations.save("events.csv")
     with refused("events.csv.*not known"):
         read_marks("events.csv")
+
+
+@pytest.mark.parametrize(
+    ("ours", "other"),
+    [("C4", "C3"), ("EEG C4-M1", "F4-M1"), ("C4:M1", "C3:M1"), ("C4", "C4-M1"), ("C4A1", "FC4")],
+)
+def test_the_marks_of_the_channel_that_is_read(ours, other):
+    assert_read(rows(f"onset,duration,channel / 10.5,0.75,{ours} / 20,1,{other} / 40.25,1,"))
+
+
+def test_marks_of_several_channels_with_none_named_warn():
+    path, warnings = rows("onset,duration,channel / 10.5,0.75,C3 / 40.25,1,C4"), []
+    assert_close(read_marks(path, warnings=warnings), MARKS)
+    assert_warns(warnings, "all its channels")
+    assert_close(read_marks(path, channel="C3"), MARKS[:1])
+
+
+def test_only_the_blocks_with_the_scored_label_were_scored():
+    path = rows("onset,duration,label / 5,10,segmentViewed / 15,5,segmentViewed / 10.5,0.75,sw")
+    night = read(write_edf(), annotations=path, scored_label="segmentViewed", scored_to=18)
+    assert_close(night.scored_spans(), [[5, 18]])
+    assert_close(night.marks, MARKS[:1])
+    assert_warns(read(annotations=path, label="sw").warnings, "scored_label")
+    with refused("no mark is labelled 'seen'.*scored_label"):
+        read(annotations=path, scored_label="seen")
+    with refused("cover none"):
+        read(annotations=rows("onset,label / 5,seen"), scored_label="seen")
+
+
+def test_clock_times_past_midnight_in_a_workbook_of_1904():
+    book = openpyxl.Workbook()
+    book.epoch = openpyxl.utils.datetime.CALENDAR_MAC_1904
+    book.active.append(["Start", "Duration"])
+    for onset, duration in MARKS:
+        book.active.append([(86370 + onset) / 86400, duration])
+        book.active.cell(book.active.max_row, 1).number_format = "hh:mm:ss.000"
+    book.save("marks.xlsx")
+    assert_read("marks.xlsx")
+
+
+def test_a_workbook_with_an_impossible_row_is_refused():
+    TABLE.to_excel("small.xlsx", index=False)
+    with zipfile.ZipFile("small.xlsx") as small, zipfile.ZipFile("marks.xlsx", "w") as book:
+        for name in small.namelist():
+            book.writestr(name, small.read(name).replace(b'<row r="3"', b'<row r="2000000000"'))
+    with refused("marks.xlsx.*1,048,576 rows"):
+        marks_in("marks.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("onset,label / 23:59:40,sw", {"label": "kc"}, "no mark is labelled 'kc'"),
+        ("onset,label / 1,sw / 2,kc", {}, "several kinds"),
+        ("onset,label / 1,sw", {"scored_label": "seen"}, "no mark is labelled 'seen'"),
+        ("onset,label / 1,Sleep stage 2", {}, "holds no marks"),
+    ],
+)
+def test_labels_are_checked_without_the_recording(text, options, cause):
+    with refused(cause):
+        check_marks(Source("absent.edf", annotations=rows(text), **options))
+
+
+def test_a_file_without_annotations_may_be_allowed():
+    source = Source(write_edf(), annotations=rows("onset,label"), label="sw", channel="C4")
+    check_marks(source)
+    assert_warns(read_night(source, need_marks=True, allow_empty=True).warnings, "no marks")
+    with refused("no marks"):
+        read_night(source, need_marks=True)

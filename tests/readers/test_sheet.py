@@ -11,12 +11,13 @@ from readers.lab_files import (
     C3,
     C4,
     make_raw,
+    patch,
     refused,
     save,
     write,
     write_edf,
 )
-from wavesift.readers import Source, folder_name, read_night, read_sheet
+from wavesift.readers import Source, duplicate_recordings, folder_name, read_night, read_sheet
 
 DEFAULTS = {"channel": "C4", "label": ()}
 ODD_NAMES = [
@@ -143,3 +144,36 @@ def test_a_missing_file_is_told_with_the_folder_that_its_path_counts_from():
         read_sheet(write("lab/samples.csv", ["subject,recording", "a,gone.edf"]))
     with refused(f"gone.edf.*relative to the current folder, {Path.cwd()}"):
         read_night(Source("gone.edf"))
+
+
+def test_a_row_is_a_subject_and_a_session():
+    header = "subject,session,recording"
+    sources = read_sheet(sheet(header, "01,1,a.edf", "01,2,b.edf", "02,,c.edf"), check=False)
+    assert [(x.name, x.folder) for x in sources] == [
+        ("01 1", "01_ses-1"),
+        ("01 2", "01_ses-2"),
+        ("02", "02"),
+    ]
+    for second, cause in (("a,X", "duplicate"), ("a_ses-x,", "duplicate"), ("A,y", "Spell both")):
+        with refused(f"line 3.*{cause}"):
+            read_sheet(sheet(header, "a,x,a.edf", f"{second},b.edf"), check=False)
+
+
+@pytest.mark.parametrize("column", ["session_id", "sessions", "scored_later", "epoch_len", "mne"])
+def test_a_labs_own_column_is_no_misspelling_of_a_newer_one(column):
+    path = sheet(f"subject,recording,{column}", "a,a.edf,first")
+    assert read_sheet(path, check=False) == [Source("a.edf", "a")]
+
+
+@pytest.mark.parametrize("ending", [".edf", ".vhdr"])
+def test_the_same_recording_is_named(ending):
+    for name in ("a", "copy"):
+        save(make_raw(), name + ending)
+    save(make_raw().apply_function(lambda x: x[::-1]), f"other{ending}")
+    if ending == ".edf":
+        patch(Path("copy.edf"), 8, b"another name")
+    files = {"1": "a", "2": "other", "3": "copy", "4": "a", "5": "gone", "6": "gone"}
+    sources = [Source(name + ending, subject) for subject, name in files.items()]
+    [warning] = duplicate_recordings(sources)
+    assert f"'1', '3', '4' have the same recording: a{ending} and its copy copy{ending}" in warning
+    assert duplicate_recordings(sources[:2]) == []

@@ -97,7 +97,9 @@ class NightReader:
         for name in () if on_error else names:
             choose(self.origin, stored, name)
         for name in names:
-            yield from self._night_or_none(name, on_error)
+            found = self._night_or_none(name, on_error)
+            if found:
+                yield found.pop()  # Nothing here keeps the samples while the next are loaded.
 
     def _night_or_none(self, name: str | None, on_error: OnError | None) -> list[Night]:
         with self._reading():

@@ -91,6 +91,11 @@ def _around_pauses(
             f"{file.path}: its times leave out pauses, as MNE's do. Give --recording to convert "
             "them."
         )
+    if len(gaps) and file.mne_time and not scoring.by_mne:
+        file.warnings.append(
+            f"{file.path}: it is in no format of MNE, so {option('mne_time')} did not convert it. "
+            "If its times leave out the pauses, save it from MNE as .txt."
+        )
     if not len(gaps) or not scoring.by_mne:
         return annotations
     if not file.mne_time and not scoring.pauses_closed:

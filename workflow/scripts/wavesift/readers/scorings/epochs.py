@@ -24,7 +24,8 @@ DREAMS_SECONDS = 5
 # How far a hypnogram may run past the recording or stop before it, as shares of the recording.
 OVERHANG, SHORTFALL = 0.01, 0.1
 STATED_LENGTH = re.compile(
-    r"(?:epoch[ _]?(?:length|duration|size)|^rate)\W*(?:s\W+)?([1-9]\d*)(?:\.0+)?\s*(?:s|$)"
+    r"(?:epoch[ _]?(?:length|duration|size)|^rate|^epoch(?==))"
+    r"\W*(?:s\W+)?([1-9]\d*)(?:\.0+)?\s*(?:s|$)"
     r"|\b([1-9]\d*)[ _-]?s[a-z]*[ _-]epoch",
     re.IGNORECASE,
 )

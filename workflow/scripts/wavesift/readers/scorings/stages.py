@@ -13,8 +13,8 @@ NAMES = {
     "N2": r"(n|s|nrem|non-?rem)[ _-]?2",
     "N3": r"(n|s|nrem|non-?rem)[ _-]?[34]|sws",
     "REM": r"r|rem|rem sleep|mor",
-    NO_STAGE: r"\?+|m|mt|mvt|move|movement([ _]?time)?|bewegung|uns|unscored|not ?scored|unknown"
-    r"|undefined|unstaged|no ?stage|n/a|nan?|u|a|art|art[ei]fa[ck]t|l|-",
+    NO_STAGE: r"\?+|m|mt|mvt|move|movement([ _]?time)?|bewegung|uns|unscor(ed|able)|not ?scored"
+    r"|unknown|undefined|unstaged|no ?stage|n/a|nan?|u|a|art|art[ei]fa[ck]t|l|-",
 }
 PREFIX = re.compile(
     r"(sleep[ _-]?)?(stage|stadium|stade|fase|etapa)[\s_:-]*|sleep[ _-](?=[swnrmu])"

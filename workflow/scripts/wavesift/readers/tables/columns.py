@@ -22,7 +22,7 @@ NAMES = {
     "stage": "stage stages sleepstage hypnogram hypno staging stadium schlafstadium stade estadio "
     "etapa fase phase state",
     "epoch": "epoch epochs epoca epoche epoque page",
-    "channel": "channel channels chnames chan ch electrode canal kanal",
+    "channel": "channel channels linkedchannel chnames chan ch electrode canal kanal",
     "remark": "comment comments note notes remark remarks comentario comentarios notas "
     "observaciones commentaire kommentar bemerkung",
     "subject": "subject subjectid participant participantid patient sujeto file filename",
@@ -47,6 +47,7 @@ FROM_START = re.compile(
     r"(.of.(the.)?recording)?",
     re.IGNORECASE,
 )
+EPOCH_LENGTH = re.compile(r"\d+[ _-]?s[a-z]*[ _-]epochs?(?=[ _-]\w)", re.IGNORECASE)
 TIME_ROLES = ("onset", "end", "duration")
 # A column named `time` gives way to `start`, and goes before `latency`.
 BARE_TIME_RANK, LOOSE_RANK = ROLES["latency"][1] - 0.5, 100
@@ -72,7 +73,7 @@ def words_of(name: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def name_column(at: int, name: str) -> Column:
     name = TIME_FORMAT.sub(lambda found: " hh mm ss " if found[1] else " mm ss ", name)
-    words = words_of(FROM_START.sub(" elapsed ", name))
+    words = words_of(FROM_START.sub(" elapsed ", EPOCH_LENGTH.sub("", name)))
     found = set(words)
     style = "clock" if found & CLOCK_WORDS else "elapsed" if found & ELAPSED_WORDS else ""
     if {"mm", "ss"} <= found and not found & {"hh", "h"}:
@@ -80,6 +81,10 @@ def name_column(at: int, name: str) -> Column:
     unit = "" if "mm" in found else next((word for word in reversed(words) if word in UNITS), "")
     timely = TIME_WORDS | CLOCK_WORDS | ELAPSED_WORDS
     core = [w for w in words if w not in timely and w not in FILLERS and w not in UNITS]
+    # `epoch_start_sec` is a time, while `epoch_start` may be an epoch's number.
+    is_timed_epoch = core in (["epoch", "start"], ["epoch", "onset"]) and (unit or found & timely)
+    if is_timed_epoch:
+        return Column(at, "onset", 2 * LOOSE_RANK, unit, style)
     role, rank = ROLES.get("".join(core), ("", 0))
     if found & timely and (not core or role == "label"):
         return Column(at, "onset", BARE_TIME_RANK, unit, style)
@@ -111,5 +116,5 @@ def header_score(cells: list[str], needed: tuple[str, ...] = ("onset",)) -> floa
     # A title such as "Start of night" must not pass for a header of one column.
     if len(cells) == 1 and (columns[0].rank // LOOSE_RANK == 1 or any(map(str.isdigit, cells[0]))):
         return 0
-    roles = {column.role for column in columns} - {""}
+    roles = {column.role for column in columns} - {"", "session"}
     return len(roles) if roles & set(needed) else 0

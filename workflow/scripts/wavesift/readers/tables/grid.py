@@ -116,7 +116,7 @@ def _is_comment(row: Row) -> bool:
 
 
 def _grid(path: Path, lines: list[Row], separator: str, score: HeaderScore) -> Grid:
-    rows = [row for row in lines if row.cells]
+    rows = [row for row in lines if any(cell.strip(",;") for cell in row.cells)]
     best, at = _header(rows, score)
     header, above, below = (rows[at].cells, rows[:at], rows[at + 1 :]) if best else ([], [], rows)
     titles = [" ".join(row.cells).strip() for row in [*above, *filter(_is_comment, below)]]
