@@ -1,3 +1,4 @@
+import io
 import json
 import resource
 import subprocess
@@ -15,6 +16,7 @@ from wavesift.cli import main
 from wavesift.launch.config import load_config
 from wavesift.readers import Source, read_night
 from wavesift.readers.sheet.rows import COLUMNS
+from wavesift.simulation import waves
 from wavesift.simulation.nights import simulate
 from wavesift.simulation.writing import write_night
 
@@ -80,6 +82,78 @@ def test_no_events_gives_a_file_that_still_reads(lab, capsys, ending):
         assert (lab / "none.tsv").read_text().startswith("onset\tduration\ttrial_type\t")
 
 
+def test_several_channels_and_events_with_a_summary(lab, capsys):
+    stages = ["--hypnogram", "n2.txt", "--stage-codes", "rk", "--stages", "N2,N3"]
+    chosen = ["--channel", "F3", "--event", "spindle", "--event", "slow-wave"]
+    printed(capsys, *DETECT, *chosen, *stages, "--summary", "summary.tsv", "-o", "events.tsv")
+    events, summary = (pd.read_csv(f"{name}.tsv", sep="\t") for name in ("events", "summary"))
+    assert len(summary) == 2 * 2 * 3
+    assert set(events.stage) == {"N2", "N3"}
+    for row in summary.itertuples():
+        own = events[(events.channel == row.channel) & (events.trial_type == row.event)]
+        own = own[own.stage.isin(row.stage.split("+"))]
+        assert (row.count, row.duration) == pytest.approx((len(own), own.duration.mean()), abs=1e-5)
+    assert set(json.loads((lab / "events.json").read_text())) >= set(events) - {"onset", "duration"}
+
+
+def test_a_model_beside_the_events_is_not_written_over(lab, capsys):
+    before = (lab / "model.json").read_bytes()
+    printed(capsys, *DETECT, "--model", "model.json", "-o", "model.tsv")
+    assert (lab / "model.json").read_bytes() == before
+
+
+def test_a_repeated_option_that_takes_one_value_is_named(lab, capsys):
+    done = printed(capsys, "inspect", "n2.edf", "--channel", "F3", "--channel", "C4", "--json")
+    assert "--channel is repeated, but takes one value: C4 counts, not F3" in done.err
+    assert json.loads(done.out)["channel"] == "C4"
+    assert "repeated" not in printed(capsys, *DETECT, "--channel", "F3", "-o", "a.tsv").err
+
+
+def test_inspect_and_detect_report_artifacts(lab, capsys):
+    samples = simulate("slow-wave", 10, 3, 0).channels["C4"]
+    waves.add(samples, waves.pop(-300, 0.3), 100)
+    np.savetxt("pop.txt", samples)
+    reading = ["pop.txt", "--sfreq", "200"]
+    found = json.loads(printed(capsys, "inspect", *reading, "--json").out)
+    ((start, stop),) = found["artifacts"]
+    assert 98 < start < 100 and 101 < stop < 103
+    assert "pop 1" in printed(capsys, "detect", *reading, "-o", "a.tsv").err
+    assert "artifact (pop" in printed(capsys, "explain", *reading, "--at", "100", "-o", "a.png").err
+
+
+@pytest.mark.parametrize("event", ["slow-wave", "k-complex", "spindle"])
+def test_built_in_detectors_explain_their_events(lab, capsys, event):
+    printed(capsys, *DETECT, "--event", event, "-o", "found.tsv")
+    first = pd.read_csv("found.tsv", sep="\t").iloc[0]
+    at = ["--at", str(first.onset + first.duration / 2), "-o", "why.svg"]
+    table = printed(capsys, "explain", *DETECT[1:], "--event", event, *at).out
+    why = pd.read_csv(io.StringIO(table), sep="\t", index_col="part")
+    assert why.value["peak_time"] == first.peak_time
+    assert "Time in the recording" in (lab / "why.svg").read_text()
+    if event == "slow-wave":
+        assert why.met.dropna().tolist() == ["yes"] * 5
+        assert why.value["peak_to_peak"] == pytest.approx(first.peak_to_peak)
+        higher = ["--limit", "top=1000,2000"]
+        assert "\t2000.0\tno" in printed(capsys, "explain", *DETECT[1:], *higher, *at).out
+    else:
+        assert why.value.drop(["peak_time", "score", "threshold"]).sum() == pytest.approx(
+            first.score, abs=1e-4
+        )
+
+
+def test_train_keeps_no_file_open_for_each_night(lab):
+    rows = [f"{number},n{number % 3}.edf\n" for number in range(30)]
+    (lab / "sheet.csv").write_text("subject,recording\n" + "".join(rows))
+
+    def few_files():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (24, 24))
+
+    options = ["--channel", "C4", "-o", "own.json"]
+    done = wavesift("train", "sheet.csv", *options, cwd=lab, preexec_fn=few_files)
+    assert "in 30 recording" in done.stdout
+    assert "same recording" in done.stderr
+
+
 def test_detect_keeps_to_the_scored_stretch(lab, capsys):
     printed(capsys, *DETECT, "-o", "all.tsv")
     stretch = ["--scored-from", "120", "--scored-to", "240"]
@@ -119,6 +193,10 @@ def test_compare_warns_of_a_reference_that_cannot_be_meant(lab, capsys, rows, me
         ([*DETECT, "-o", "n1.edf"], "n1.edf holds a recording"),
         ([*DETECT, "-o", "out.xls"], "out.xls: the ending"),
         ([*DETECT, "--model", "n2.txt", "-o", "n0.txt"], "n2.txt is damaged or no model"),
+        ([*DETECT, "-o", "a.tsv", "--summary", "a.tsv"], "named for two outputs"),
+        ([*DETECT, "-o", "a.tsv", "--summary", "n2.edf"], "Let it end in .tsv"),
+        ([*DETECT, "-o", "a.tsv", "--stages", "N2"], "no hypnogram"),
+        ([*DETECT, "-o", "a.tsv", "--channel", "Oz"], "Oz"),
         (["detect", "gone.edf", "-o", "n0.txt"], "gone.edf"),
         (
             ["explain", *DETECT[1:], "--model", "model.json", "--at", "900", "-o", "a.png"],

@@ -1,5 +1,7 @@
 """The detector's own numerics, against SciPy and the readable route."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -12,7 +14,7 @@ from wavesift.descriptor.geometry import UNIT_PATCH
 from wavesift.detector import loops
 from wavesift.detector.features import describe_candidates, find_candidates
 from wavesift.detector.matching import compare, match
-from wavesift.detector.presets import PRESETS, Signal
+from wavesift.detector.presets import PRESETS, STATISTICS, Signal
 from wavesift.detector.signals import band, prepare, resample
 
 NOISE = np.random.default_rng(0).normal(0, 30, 20000)
@@ -35,12 +37,37 @@ def test_resampling_keeps_the_band_and_folds_nothing_into_it(sfreq):
 
 @pytest.mark.parametrize("event", PRESETS)
 def test_candidates_are_scipys_peaks(event):
-    settings = PRESETS[event]
+    settings = replace(PRESETS[event], own_bounds=False)
     signals = prepare(simulated_night(0).recording, settings)
     samples = np.sign(settings.height) * signals.named[settings.signals[0].name].samples
     expected, _ = signal.find_peaks(samples, height=abs(settings.height), distance=50)
     assert len(expected) > 50
     assert np.array_equal(find_candidates(signals, settings)[0], expected)
+
+
+def test_window_statistics_are_numpys():
+    starts = np.arange(0, 5000, 97)
+    windows = NOISE[starts[:, None] + np.arange(60)]
+    expected = {
+        "rms": np.sqrt((windows**2).mean(axis=1)),
+        "range": np.ptp(windows, axis=1),
+        "depth": -windows.min(axis=1),
+        "top": windows.max(axis=1),
+        "fall": -np.diff(windows).min(axis=1),
+        "rise": np.diff(windows).max(axis=1),
+        "level": np.sqrt(np.abs(windows)).mean(axis=1) ** 2,
+    }
+    for kind, name in enumerate(STATISTICS):
+        assert np.allclose(loops.window_statistic(NOISE, starts, 60, kind), expected[name])
+
+
+@pytest.mark.parametrize(("half", "hop"), [(50, 10), (3, 10), (5000, 7)])
+def test_the_running_quantile_is_numpys(half, hop):
+    values = NOISE[:1003].round()  # with ties, and with values that are not positive
+    for place, found in enumerate(loops.running_quantile(values, half, hop, 0.35)):
+        window = values[max(place * hop - half, 0) : place * hop + half + 1]
+        kinds = ("lower", "higher") if (window > 0).any() else ()
+        assert found in ([np.quantile(window[window > 0], 0.35, method=k) for k in kinds] or [0])
 
 
 def test_the_envelope_is_a_moving_rms():

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from wavesift.detector.api import detect
     from wavesift.detector.model import load_model
     from wavesift.errors import InputError
+    from wavesift.review.review import Review
     from wavesift.transformer import PlotDescriptor
 
 __version__ = VERSION
@@ -24,6 +25,7 @@ __all__ = [
     "Frame",
     "InputError",
     "PlotDescriptor",
+    "Review",
     "describe",
     "describe_image",
     "detect",
@@ -35,6 +37,7 @@ _MODULES = {
     "Frame": "descriptor.geometry",
     "InputError": "errors",
     "PlotDescriptor": "transformer",
+    "Review": "review.review",
     "describe": "descriptor.fast",
     "describe_image": "descriptor.image",
     "detect": "detector.api",

@@ -11,11 +11,12 @@ from wavesift.cli.outputs import warn
 from wavesift.errors import InputError
 
 COMMANDS = {
-    "study": "run the study; takes Snakemake's options",
-    "init": "write a config and a sample sheet to fill in",
+    "detect": "find slow waves, K-complexes or spindles in a recording",
+    "review": "teach the detector in a browser, by yes and no",
+    "study": "run a study over many recordings; takes Snakemake's options",
+    "init": "write a study's config and its sample sheet",
     "inspect": "show what is read from a recording, before any analysis",
     "train": "learn a detector from the marks in a sample sheet",
-    "detect": "find slow waves, K-complexes or spindles in a recording",
     "compare": "score detected events against reference marks",
     "explain": "draw why a wave was chosen, or was not",
 }

@@ -86,7 +86,7 @@ def detect(
         epoch_length=epoch_length,
     )
     chosen = choose_stages(_several(stages))
-    found = detect_channels(nights, detectors, chosen, keep_artifacts, "The signal")
+    found = detect_channels(nights, detectors, chosen, keep_artifacts, "The recording")
     for warning in [*found.warnings, *(warning for one in models for warning in one.warnings)]:
         warnings.warn(warning, stacklevel=2)
     table = pd.DataFrame(found.events)

@@ -38,7 +38,12 @@ class Artifacts:
 
     @property
     def description(self) -> str:
-        counts = [f"{kind} {len(found)}" for kind, found in self.by_kind.items() if len(found)]
+        """Each stretch counts once, as the first of its kinds: a pop looks like muscle too."""
+        left, counts = self.spans, []
+        for kind, found in self.by_kind.items():
+            if (named := spans.touches(left, found)).any():
+                counts.append(f"{kind} {named.sum()}")
+                left = left[~named]
         return f"{np.diff(self.spans).sum():.1f} s ({', '.join(counts)})" if counts else "none"
 
 
@@ -89,10 +94,10 @@ def find_artifacts(recording: Recording, surveyed: Survey | None = None) -> Arti
     least = max(4, round(RAIL_SECONDS * recording.sfreq))
     rails = _plateaus(np.ascontiguousarray(recording.samples), least, RAIL_UV)
     by_kind = {
+        "saturation": rails / recording.sfreq,
         "pop": pops[:, None] / RATE + np.array([0, POP_DECAY_SECONDS]),
         "movement": found.seconds(spans.runs(moving)),
         "muscle": found.seconds(spans.runs(tense)),
-        "saturation": rails / recording.sfreq,
     }
     margin = np.array([-MARGIN_SECONDS, MARGIN_SECONDS])
     return Artifacts(

@@ -47,8 +47,7 @@ def _properties(signals: Signals, model: Model, indices: np.ndarray) -> Events:
     first, wave = model.settings.signals[0], signals.wave
     if not model.settings.finds_bursts:
         return wave_properties(wave.samples, indices, wave.rate)
-    band = first.low, first.high
-    return burst_properties(signals.eeg.samples, wave.samples, indices, wave.rate, band)
+    return burst_properties(signals.eeg.samples, indices, wave.rate, (first.low, first.high))
 
 
 def describe_events(

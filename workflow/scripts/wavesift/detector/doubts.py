@@ -14,7 +14,7 @@ from wavesift.night import STAGES, Hypnogram
 from wavesift.windows import cut, window_spans
 
 SIZE_QUANTILE = 0.98
-SIZE_RATIOS = (0.6, 1.8)
+SIZE_RATIOS = (0.65, 1.8)
 # In its slowest tenth, sleep EEG has 0.8 of its power or more below about 5 Hz; EMG has 0.3.
 LEAST_SLOW_SHARE, SLOW_QUANTILE = 0.45, 0.9
 WINDOWS, WINDOW, SLOW_SAMPLES = 200, 400, 8
@@ -26,10 +26,10 @@ OTHER_SIGNAL = re.compile(
 )
 
 
-def wave_size(surveyed: Survey, analysed: np.ndarray) -> float:
-    """The peak-to-peak in µV that the night's larger waves reach."""
+def wave_size(surveyed: Survey, artifacts: np.ndarray) -> float:
+    """The peak-to-peak in µV that the larger waves reach, in all stages."""
     blocks = np.arange(0, len(surveyed.swing), 4)
-    swings = surveyed.swing[blocks[spans.contains(analysed, surveyed.seconds(blocks))]]
+    swings = surveyed.swing[blocks[~spans.contains(artifacts, surveyed.seconds(blocks))]]
     return float(np.quantile(swings[swings > 0], SIZE_QUANTILE)) if swings.any() else 0.0
 
 
@@ -51,16 +51,15 @@ def not_eeg(channel: str, eeg: Trace) -> Iterator[str]:
         yield f"this channel does not look like EEG: it is mostly fast, as EMG is. {remedy}"
 
 
-def odd_size(model: Model, surveyed: Survey, analysed: np.ndarray) -> Iterator[str]:
+def odd_size(model: Model, size: float) -> Iterator[str]:
     if model.settings.background:  # it scales each night by itself
         return
-    size = wave_size(surveyed, analysed)
     known = model.wave_size or builtin_model("k-complex").wave_size
     if size and not SIZE_RATIOS[0] <= size / known <= SIZE_RATIOS[1]:
         nights = f"the {model.event} model's training nights" if model.wave_size else "usual sleep"
         yield (
-            f"the signal is far {'smaller' if size < known else 'larger'} in size than {nights}: "
-            f"its large waves reach {size:.0f} µV, against {known:.0f} µV, so expect too "
+            f"its waves are far {'smaller' if size < known else 'larger'} in size than those of {nights}: "
+            f"the larger ones reach {size:.0f} µV, against {known:.0f} µV, so expect too "
             f"{'few' if size < known else 'many'} events. Check the unit and the channel, or "
             "teach the model on such nights with `wavesift review`."
         )

@@ -23,7 +23,7 @@ from wavesift.detector.features import find_candidates, strongest_apart, weighte
 from wavesift.detector.model import Model
 from wavesift.detector.rules import Rules, Waves, all_waves, slow_band
 from wavesift.detector.signals import RATE, Trace, prepare, resample
-from wavesift.detector.survey import Survey, survey
+from wavesift.detector.survey import survey
 from wavesift.errors import InputError
 from wavesift.measures.phase import phase_at
 from wavesift.night import Night, Recording
@@ -65,12 +65,12 @@ def _by_model(recording: Recording, eeg: Trace, model: Model) -> Events:
 
 
 def _doubts(
-    night: Night, detectors: Sequence[Detector], surveyed: Survey, analysed: np.ndarray
+    night: Night, detectors: Sequence[Detector], eeg: Trace, size: float, analysed: np.ndarray
 ) -> Iterator[str]:
-    yield from doubts.not_eeg(night.recording.channel, surveyed.eeg)
+    yield from doubts.not_eeg(night.recording.channel, eeg)
     for model in detectors:
         if isinstance(model, Model):
-            yield from doubts.odd_size(model, surveyed, analysed)
+            yield from doubts.odd_size(model, size)
             yield from doubts.other_stages(model, night.hypnogram, analysed)
 
 
@@ -95,9 +95,11 @@ def detect_night(
         )
     eeg = resample(recording, RATE)
     surveyed = survey(eeg)
-    artifacts = Artifacts() if keep_artifacts else find_artifacts(recording, surveyed)
+    artifacts = find_artifacts(recording, surveyed)
+    size = doubts.wave_size(surveyed, artifacts.spans)
+    artifacts = Artifacts() if keep_artifacts else artifacts
     analysed = spans.without(night.scored_spans(list(stages)), artifacts.spans)
-    warnings = list(_doubts(night, detectors, surveyed, analysed))
+    warnings = list(_doubts(night, detectors, eeg, size, analysed))
 
     parts, slow = [], None
     for detector in detectors:

@@ -104,7 +104,8 @@ def examples_of(
     """Artifacts count as excluded: nothing in them is learned, detected or missed."""
     recording, hypnogram = night.recording, night.hypnogram
     surveyed = survey(resample(recording, RATE))
-    artifacts = np.empty((0, 2)) if keep_artifacts else find_artifacts(recording, surveyed).spans
+    found = find_artifacts(recording, surveyed).spans
+    artifacts = found[:0] if keep_artifacts else found
     scored = spans.without(night.scored_spans(list(stages)), artifacts)
     seen = [s for s in STAGES if hypnogram and spans.touches(hypnogram.during(s), scored).any()]
     return Examples(
@@ -114,5 +115,5 @@ def examples_of(
         spans.merge(recording.excluded, artifacts),
         subject=subject,
         stages=tuple(seen),
-        wave_size=wave_size(surveyed, scored),
+        wave_size=wave_size(surveyed, found),
     )

@@ -137,6 +137,8 @@ def running_quantile(values: np.ndarray, half: int, hop: int, share: float) -> n
                 for n in range(np.searchsorted(window[:count], values[first]), count):
                     window[np.uint64(n)] = window[np.uint64(n + 1)]
             first += 1
+        first = max(first, index * hop - half)
+        last = max(first, last)
         while last < min(index * hop + half + 1, len(values)):
             if values[last] > 0:
                 place = np.searchsorted(window[:count], values[last])

@@ -22,6 +22,7 @@ from wavesift.version import VERSION
 
 MIN_WAVES = 2
 MAX_BACKGROUND = 20_000
+CLEAR_MARGIN = 1.0  # log-odds above the highest unmarked candidate
 PRIORS = Priors(patch=0.003, recording=0.5)  # scorers' thresholds differ between subjects
 
 
@@ -99,14 +100,24 @@ def training_set(cohort: Sequence[Examples], event: str) -> TrainingSet:
     return found
 
 
+def _threshold(model: Model, cohort: Sequence[Examples]) -> float:
+    scores, unmarked = [], []
+    for examples in cohort:
+        proposals = LinearProposer(model).propose(examples)
+        scores.append(proposals.scores)
+        unmarked.append(proposals.scores[~spans.touches(proposals.spans, examples.marks)])
+    # Where a wide gap parts the marks from all else, the priors leave the model too unsure.
+    clear = max(np.concatenate(unmarked), default=np.inf) + CLEAR_MARGIN
+    return float(min(expected_f1_threshold(np.concatenate(scores)), clear))
+
+
 def finished(model: Model, cohort: Sequence[Examples], bounds: np.ndarray) -> Model:
     """The model with its threshold, and with what it should remember of its training nights."""
-    scores = [LinearProposer(model).propose(examples).scores for examples in cohort]
     # A night with no hypnogram may have held any stage.
     known = all(len(examples.stages) for examples in cohort)
     return replace(
         model,
-        threshold=expected_f1_threshold(np.concatenate(scores)),
+        threshold=_threshold(model, cohort),
         start=float(np.median(bounds[:, 0])),
         duration=float(np.median(np.diff(bounds))),
         stages=tuple(s for s in STAGES if known and any(s in e.stages for e in cohort)),

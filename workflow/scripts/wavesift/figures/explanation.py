@@ -102,7 +102,7 @@ def rules_figure(why: RulesExplanation, name: str = "", remark: str = "") -> Fig
     _eeg(above, why.context, BAND, beneath=False)
     cells = [
         [
-            title(key).capitalize(),
+            title(key).capitalize() + " (below zero)" * (key == "trough"),
             f"{why.values[key]:.{2 if limit.unit == 's' else 0}f} {limit.unit}",
             f"{limit.low:g} to {limit.high:g} {limit.unit}",
             "met" if why.met[key] else "not met",

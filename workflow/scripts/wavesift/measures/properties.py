@@ -3,6 +3,7 @@
 import numpy as np
 
 from wavesift.compiled import compiled, in_chunks
+from wavesift.measures.bounds import BURST_SECONDS
 from wavesift.windows import cut
 
 Columns = dict[str, np.ndarray]
@@ -60,35 +61,28 @@ def wave_properties(signal: np.ndarray, spans: np.ndarray, rate: float) -> Colum
     }
 
 
-def _flat_band_range(
+def burst_properties(
     eeg: np.ndarray, spans: np.ndarray, rate: float, band: tuple[float, float]
-) -> np.ndarray:
-    """Peak-to-peak after a filter that passes the whole band unchanged.
+) -> Columns:
+    """Of spindles, after a filter that passes their whole band unchanged.
 
     The detector's own filter is quicker, but takes 30% to 50% off a spindle's size.
     """
     lengths = np.diff(spans)[:, 0]
-    length = 2 ** int(np.ceil(np.log2(lengths.max(initial=1) + 2 * SETTLE_SECONDS * rate)))
-    hertz, places = np.fft.rfftfreq(length, 1 / rate), np.arange(length) - length // 2
+    longest = max(lengths.max(initial=0), 2 * BURST_SECONDS * rate)
+    length = 2 ** int(np.ceil(np.log2(longest + 2 * SETTLE_SECONDS * rate)))
+    hertz = np.fft.rfftfreq(length, 1 / rate)
     beyond = np.maximum(band[0] - hertz, hertz - band[1]).clip(0, SKIRT)
     gain = np.cos(np.pi / 2 * beyond / SKIRT) ** 2
 
-    def ranges(chunk: slice) -> np.ndarray:
-        windows = cut(eeg, spans[chunk].sum(axis=1) // 2, length)
+    def measure(chunk: slice) -> np.ndarray:
+        centres = spans[chunk].sum(axis=1) // 2
+        windows = cut(eeg, centres, length)
         windows = np.nan_to_num(windows - np.nanmean(windows, axis=1, keepdims=True))
-        passed = np.fft.irfft(np.fft.rfft(windows) * gain, length)
-        return np.ptp(passed * (np.abs(places) <= lengths[chunk, None] / 2), axis=1)
+        passed = np.fft.irfft(np.fft.rfft(windows) * gain, length).ravel()
+        inside = spans[chunk] + (length * np.arange(len(centres)) + length // 2 - centres)[:, None]
+        trough, top = _half_waves(passed, inside)[:, :2].T
+        return np.column_stack([top - trough, cycles_per_sample(passed, inside)])
 
-    return np.concatenate([[], *in_chunks(ranges, len(spans), BURSTS_PER_STEP)])
-
-
-def burst_properties(
-    eeg: np.ndarray, signal: np.ndarray, spans: np.ndarray, rate: float, band: tuple[float, float]
-) -> Columns:
-    """Of spindles. `signal` is `eeg` in their `band`."""
-    pace = cycles_per_sample(signal, np.ascontiguousarray(spans))
-    return {
-        "peak_to_peak": _flat_band_range(eeg, spans, rate, band),
-        "frequency": pace * rate,
-        "cycles": pace * np.diff(spans)[:, 0],
-    }
+    size, pace = np.vstack([np.empty((0, 2)), *in_chunks(measure, len(spans), BURSTS_PER_STEP)]).T
+    return {"peak_to_peak": size, "frequency": pace * rate, "cycles": pace * lengths}
