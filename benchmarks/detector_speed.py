@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,38 +13,36 @@ import numpy as np
 import yasa
 
 import wavesift
-from common import dreams, long_night, measure_process, median_seconds, print_machine, print_table
-from wavesift.detector.examples import described_candidates, examples_of
-from wavesift.detector.model import Model
-from wavesift.detector.presets import K_COMPLEX
-from wavesift.detector.training import train_model
+from common import long_night, measure_process, median_seconds, print_machine, print_table
 
+WAVESIFT = [sys.executable, "-m", "wavesift"]
+PEERS = {"slow-wave": "sw_detect", "k-complex": "sw_detect", "spindle": "spindles_detect"}
 PEER = """
 import mne, yasa
 raw = mne.io.read_raw_edf("8h.edf", include=["C4"], preload=True, verbose="error")
-yasa.sw_detect(raw).summary().to_csv("yasa.tsv", sep="\\t")
+yasa.{}(raw).summary().to_csv("yasa.tsv", sep="\\t")
 """
 
 
-def in_memory(model: Model) -> None:
-    samples = long_night(8)
+def in_memory() -> None:
+    samples, rows = long_night(8), []
 
-    def ours(threads: int) -> None:
+    def ours(event: str, threads: int) -> None:
         os.environ["OMP_NUM_THREADS"] = str(threads)
-        wavesift.detect(samples, model, sfreq=200)
+        wavesift.detect(samples, event=event, sfreq=200)
         del os.environ["OMP_NUM_THREADS"]
 
-    with warnings.catch_warnings(action="ignore"):
-        seconds = median_seconds(
-            {
-                "`yasa.sw_detect`": partial(yasa.sw_detect, samples, 200, verbose="error"),
-                "`wavesift.detect`, one core": partial(ours, 1),
-                "`wavesift.detect`, two cores": partial(ours, 2),
-            }
-        )
-    peer = next(iter(seconds.values()))
-    rows = [(name, f"{time:.3f}", f"{time / peer:.2f}") for name, time in seconds.items()]
-    print_table(["8 h in memory", "Seconds", "Of YASA's time"], rows)
+    for event, name in PEERS.items():
+        work: dict[str, Callable[[], object]] = {
+            "YASA": partial(getattr(yasa, name), samples, 200, verbose="error"),
+            "one": partial(ours, event, 1),
+            "two": partial(ours, event, 2),
+        }
+        with warnings.catch_warnings(action="ignore"):
+            peer, one, two = median_seconds(work, 5).values()
+        rows.append((event, *(f"{value:.2f}" for value in (peer, one, two, one / peer))))
+    header = ["8 h in memory", "YASA (s)", "wavesift, one core (s)", "Two cores (s)"]
+    print_table([*header, "One core, of YASA's time"], rows)
 
 
 def write_edf(path: Path, hours: float, channels: int) -> None:
@@ -58,25 +57,21 @@ def write_edf(path: Path, hours: float, channels: int) -> None:
     edfio.Edf(signals).write(path)
 
 
-def whole_process(model: Model, folder: Path) -> None:
-    model.save(folder / "model.json")
-    commands = {"MNE and YASA, 8 h": [sys.executable, "-c", PEER]}
-    for title, name, hours, channels in (
-        ("8 h", "8h.edf", 8, 1),
-        ("8 h, 64 channels", "64.edf", 8, 64),
-        ("80 h", "80h.edf", 80, 1),
-    ):
+def whole_process(folder: Path) -> None:
+    commands = {
+        f"A script with MNE and YASA's `{name}`, 8 h": [sys.executable, "-c", PEER.format(name)]
+        for name in dict.fromkeys(PEERS.values())
+    }
+    for name, hours, channels in (("8h.edf", 8, 1), ("64.edf", 8, 64), ("80h.edf", 80, 1)):
         write_edf(folder / name, hours, channels)
-        options = ["--channel", "C4", "--model", "model.json", "-o", "events.tsv"]
-        commands[f"`wavesift detect`, {title}"] = [
-            sys.executable,
-            "-m",
-            "wavesift",
-            "detect",
-            name,
-            *options,
-        ]
-    commands["`wavesift --help`"] = [sys.executable, "-m", "wavesift", "--help"]
+    for event, title, name in (
+        *((event, "8 h", "8h.edf") for event in PEERS),
+        ("k-complex", "8 h, one of 64 channels", "64.edf"),
+        ("k-complex", "80 h", "80h.edf"),
+    ):
+        options = ["detect", name, "--channel", "C4", "--event", event, "-o", "events.tsv"]
+        commands[f"`detect --event {event}`, {title}"] = [*WAVESIFT, *options]
+    commands["`wavesift --help`"] = [*WAVESIFT, "--help"]
     rounds = [[measure_process(command, folder) for command in commands.values()] for _ in range(6)]
     medians = zip(commands, np.median(rounds[1:], axis=0), strict=True)
     rows = [(name, f"{seconds:.2f}", f"{memory:.0f}") for name, (seconds, _, memory) in medians]
@@ -85,12 +80,9 @@ def whole_process(model: Model, folder: Path) -> None:
 
 def main() -> None:
     print_machine()
-    nights = dreams("dreams-kcomplex")
-    cohort = [examples_of(n, described_candidates(n.recording, K_COMPLEX)) for n in nights]
-    model = train_model(K_COMPLEX, cohort)
-    in_memory(model)
+    in_memory()
     with TemporaryDirectory() as folder:
-        whole_process(model, Path(folder))
+        whole_process(Path(folder))
 
 
 if __name__ == "__main__":

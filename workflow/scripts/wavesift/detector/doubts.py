@@ -57,11 +57,11 @@ def odd_size(model: Model, size: float) -> Iterator[str]:
     known = model.wave_size or builtin_model("k-complex").wave_size
     if size and not SIZE_RATIOS[0] <= size / known <= SIZE_RATIOS[1]:
         nights = f"the {model.event} model's training nights" if model.wave_size else "usual sleep"
+        how, count = ("smaller", "few") if size < known else ("larger", "many")
         yield (
-            f"its waves are far {'smaller' if size < known else 'larger'} in size than those of {nights}: "
-            f"the larger ones reach {size:.0f} µV, against {known:.0f} µV, so expect too "
-            f"{'few' if size < known else 'many'} events. Check the unit and the channel, or "
-            "teach the model on such nights with `wavesift review`."
+            f"its waves are far {how} in size than those of {nights}: the larger ones reach "
+            f"{size:.0f} µV, against {known:.0f} µV, so expect too {count} events. Check the unit "
+            "and the channel, or teach the model on such nights with `wavesift review`."
         )
 
 
