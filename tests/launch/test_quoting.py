@@ -61,6 +61,15 @@ def test_what_cannot_be_quoted_is_refused_by_name(place, tmp_path, monkeypatch):
         make_submission_safe(on_a_cluster(**{place: name} if place != "folder" else {}))
 
 
+def test_a_folder_that_slurm_takes_for_a_pattern_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "100% done/my%20study").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path / "100% done")
+    make_submission_safe(on_a_cluster())
+    monkeypatch.chdir("my%20study")
+    with pytest.raises(InputError, match="SLURM would replace the %2"):
+        make_submission_safe(on_a_cluster())
+
+
 def test_a_python_that_the_shell_would_split_is_refused(monkeypatch):
     monkeypatch.setattr("sys.executable", "/home/josé/wavesift-2/.venv/bin/python")
     check_python_path()

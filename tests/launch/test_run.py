@@ -111,9 +111,7 @@ def test_many_warnings_do_not_hide_a_studys_last_words(run, caplog, tmp_path):
     assert caplog.text.count(": odd") == 300
 
 
-@pytest.mark.parametrize(
-    ("free", "words"), [(0, "MB left. Make room."), (10**10, "lack of memory")]
-)
+@pytest.mark.parametrize(("free", "words"), [(0, "MB left. Make room."), (10**10, "out of memory")])
 def test_a_cause_that_no_job_could_log_is_named(run, caplog, monkeypatch, free, words):
     monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=free))
     run.fail()

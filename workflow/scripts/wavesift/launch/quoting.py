@@ -15,6 +15,7 @@ from snakemake_interface_executor_plugins.utils import format_cli_value
 from wavesift.errors import InputError
 
 MOST_NAMED = 5
+SLURM_PATTERN = re.compile(r"%[%\dAabJjNnstux]")  # what sbatch fills in, in the path of a log
 
 
 def survives_the_shell(text: str) -> bool:
@@ -46,6 +47,11 @@ def make_submission_safe(workflow: Any) -> None:
     if hasattr(workflow.executor_settings, "pass_command_as_script"):
         # Set here and not in our profile, so that it holds for a lab's own profile too.
         workflow.executor_settings.pass_command_as_script = True
+        if found := SLURM_PATTERN.search(str(Path.cwd())):
+            raise InputError(
+                f"Nothing was submitted: SLURM would replace the {found[0]} in {Path.cwd()}, "
+                "and then find no place for a job's log. Rename the folder."
+            )
     texts = dict.fromkeys(_texts_in_commands(workflow))
     if unsafe := [text for text in texts if not survives_the_shell(text)]:
         raise InputError(

@@ -89,7 +89,7 @@ class Run:
         if (free := shutil.disk_usage(self.results).free) < NEARLY_FULL:
             say(f"The disk of {self.results} has {free / 1e6:.0f} MB left. Make room.")
         elif not failures:
-            say("No step logged a cause. It may have been stopped for lack of memory or time.")
+            say("No step logged a cause: it was interrupted, or ran out of memory or time.")
         say("Finished work is kept; run the same command again.")
         if failures and all(failure.startswith(BAD_INPUT) for failure in failures):
             sys.exit(2)  # unlike os._exit, this lets Snakemake unlock its folder
