@@ -19,5 +19,6 @@ jobs:
           python-version: "3.11"
       - run: .ci/lint
       - run: tests/run -n auto
+      - run: tests/run -n auto -m slow
       - run: ./run
       - run: .ci/install "$RUNNER_TEMP/install"
