@@ -1,14 +1,19 @@
-"""Write a config and a sample sheet to fill in."""
+"""Write a config and a sample sheet: to fill in, or filled from a folder of recordings."""
 
 import argparse
+import json
 import shlex
+from contextlib import suppress
 from pathlib import Path
 
+from wavesift.cli.outputs import warn
 from wavesift.errors import InputError
 from wavesift.files import write_text
 from wavesift.launch.home import HOME
 
-COLUMNS = (
+CONFIG, SHEET = "config.yaml", "samples.tsv"
+# Scripts append rows to the sheet, so these keep their places.
+FIRST_COLUMNS = (
     *("subject", "recording", "annotations", "label", "channel", "sfreq", "unit", "invert"),
     *("hypnogram", "stage_codes", "second_annotations", "scored_from", "scored_to"),
 )
@@ -18,27 +23,84 @@ INTRODUCTION = """\
 # are required; without `annotations`, the marks are those inside the recording.
 
 """
+NIGHTS_INTRODUCTION = """\
+# Your nights. Look over samples.tsv and these settings, then run `wavesift study` in this folder.
+# docs/nights.md explains every key.
+
+"""
+MOST_NAMES = 8
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, help="where the study will live")
+    parser.add_argument(
+        "--from",
+        dest="recordings",
+        type=Path,
+        metavar="RECORDINGS",
+        help="set up the nights study, on the recordings and hypnograms in this folder and below",
+    )
+    parser.add_argument(
+        "--stage-codes", help="with --from: what hypnograms' bare numbers mean: aasm, rk or dreams"
+    )
 
 
-def _config() -> str:
+def _settings(defaults: str, results: str) -> str:
     """The shipped defaults with their comments, pointed at the sheet."""
-    _, settings = (HOME / "config.yaml").read_text(encoding="utf-8").split("\n\n", 1)
-    settings = settings.replace("samples: null", "samples: samples.tsv")
-    return INTRODUCTION + settings.replace("results: results/slow-waves", "results: results")
+    _, settings = (HOME / defaults).read_text(encoding="utf-8").split("\n\n", 1)
+    settings = settings.replace("samples: null", f"samples: {SHEET}")
+    return settings.replace(f"results: results/{results}", "results: results")
+
+
+def _paper_study(folder: Path) -> tuple[str, str, str]:
+    from wavesift.readers.sheet.rows import COLUMNS
+
+    header = "\t".join(dict.fromkeys([*FIRST_COLUMNS, *COLUMNS])) + "\n"
+    advice = f"Fill in {folder / SHEET} and look over {CONFIG} beside it."
+    return INTRODUCTION + _settings("config.yaml", "slow-waves"), header, advice
+
+
+def _nights_study(folder: Path, recordings: Path, stage_codes: str | None) -> tuple[str, str, str]:
+    from wavesift.nights.channels import common_channels
+    from wavesift.readers import list_channels
+    from wavesift.readers.problems import listing
+    from wavesift.readers.sheet.discovery import discover
+    from wavesift.readers.sheet.writing import sheet_text
+
+    sources, notes = discover(recordings, stage_codes)
+    if unstaged := [source.name for source in sources if not source.hypnogram]:
+        notes.append(
+            f"no hypnogram was found for {listing(unstaged, MOST_NAMES)}. Name it in the column "
+            "`hypnogram`, or the night is analysed whole, wake included."
+        )
+    warn(notes)
+    headers = []
+    for source in sources:
+        with suppress(InputError):  # it is among the notes
+            headers.append(list_channels(source.recording))
+    channels = common_channels(headers)
+    settings, _ = _settings("config/nights.yaml", "nights").split("\nsimulation:")
+    settings = settings.replace("channels: []", f"channels: {json.dumps(channels)}")
+    labels = dict.fromkeys(channel.label for header in headers for channel in header)
+    advice = (
+        f"Recordings: {len(sources)}. Subjects: {len({source.subject for source in sources})}. "
+        f"Hypnograms: {len(sources) - len(unstaged)}.\n"
+        f"Channels: {', '.join(channels) or f'choose from {listing(labels)}'}.\n"
+        f"Look over {folder / SHEET}, and the channels and stages in {CONFIG} beside it."
+    )
+    return NIGHTS_INTRODUCTION + settings, sheet_text(sources, folder), advice
 
 
 def run(args: argparse.Namespace) -> None:
-    files = {"config.yaml": _config(), "samples.tsv": "\t".join(COLUMNS) + "\n"}
-    for name in files:
+    for name in (CONFIG, SHEET):
         if (args.folder / name).exists():
             raise InputError(f"{args.folder / name} exists. Move it away, or name a new folder.")
-    for name, text in files.items():
-        write_text(args.folder / name, text)
-    print(
-        f"Fill in {args.folder / 'samples.tsv'} and look over config.yaml beside it. Then:\n"
-        f"  cd {shlex.quote(str(args.folder))} && wavesift study"
-    )
+    if args.recordings:
+        config, sheet, advice = _nights_study(args.folder, args.recordings, args.stage_codes)
+    elif args.stage_codes:
+        raise InputError("--stage-codes is for the rows that --from finds. Add --from RECORDINGS.")
+    else:
+        config, sheet, advice = _paper_study(args.folder)
+    write_text(args.folder / CONFIG, config)
+    write_text(args.folder / SHEET, sheet)
+    print(f"{advice} Then:\n  cd {shlex.quote(str(args.folder))} && wavesift study")

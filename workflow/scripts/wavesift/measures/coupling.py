@@ -18,6 +18,7 @@ PERMUTATIONS = 1000
 EPOCH_SECONDS = 30
 TICKS_PER_SECOND = 100
 PERMUTATIONS_AT_ONCE = 100
+PHASE_BINS = 18
 
 
 class _Tally(NamedTuple):
@@ -35,6 +36,14 @@ def wave_spans(events: Mapping[str, np.ndarray]) -> np.ndarray:
     waves = events["trial_type"] == "slow-wave"
     onset, duration = events["onset"][waves], events["duration"][waves]
     return spans.merge(np.column_stack([onset, onset + duration]).round(6), join_touching=False)
+
+
+def phase_counts(events: Mapping[str, np.ndarray]) -> Columns:
+    """How many coupled spindles lie in each bin of phase, which is named by its middle."""
+    coupled = spans.contains(wave_spans(events), events["peak_time"].round(6))
+    phases = events["slow_wave_phase"][coupled & (events["trial_type"] == "spindle")]
+    counts, edges = np.histogram(phases, PHASE_BINS, (-180, 180))
+    return {"phase": (edges[:-1] + edges[1:]) / 2, "count": counts}
 
 
 def _batches(permutations: int) -> np.ndarray:

@@ -29,7 +29,7 @@ class SimulatedNight:
     stages: list[str]
 
 
-def _hypnogram(
+def hypnogram(
     course: tuple[tuple[str, int], ...], minutes: float, rng: np.random.Generator
 ) -> list[str]:
     epochs = round(minutes * 60 / EPOCH_SECONDS)
@@ -38,7 +38,7 @@ def _hypnogram(
     return [course[place][0] for place in places]
 
 
-def _background(stages: list[str], rng: np.random.Generator) -> np.ndarray:
+def background(stages: list[str], rng: np.random.Generator) -> np.ndarray:
     length = len(stages) * EPOCH_SECONDS * SFREQ
     rhythms = [
         waves.noise(length, rng, slope=rng.uniform(1.4, 1.9)),
@@ -51,7 +51,7 @@ def _background(stages: list[str], rng: np.random.Generator) -> np.ndarray:
     )
 
 
-def _onsets(
+def onsets(
     stages: list[str], rates: dict[str, float], count: int, apart: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Up to `count` times in random order, no two in one slot of `apart` seconds."""
@@ -66,7 +66,7 @@ def _onsets(
 
 def _spindles(signal: np.ndarray, stages: list[str], rng: np.random.Generator) -> None:
     hertz = rng.uniform(12, 14.5)
-    for onset in _onsets(stages, {"N2": 3, "N3": 1}, stages.count("N2") * 3, 3, rng):
+    for onset in onsets(stages, {"N2": 3, "N3": 1}, stages.count("N2") * 3, 3, rng):
         spindle = waves.burst(rng.normal(hertz, 0.4), rng.uniform(0.6, 1.6), rng.uniform(25, 55))
         waves.add(signal, spindle, onset)
 
@@ -76,7 +76,7 @@ def _slow_waves(
 ) -> list[list[float]]:
     """Marked waves and as many smaller ones. Their sizes overlap, as with a real scorer."""
     size, pace, found = rng.uniform(115, 150), rng.uniform(0.95, 1.3), []
-    for number, onset in enumerate(_onsets(stages, {"N2": 1, "N3": 4}, 2 * marks, 2.5, rng)):
+    for number, onset in enumerate(onsets(stages, {"N2": 1, "N3": 4}, 2 * marks, 2.5, rng)):
         marked = number < marks
         wave = waves.slow_wave(size * rng.lognormal(0 if marked else -0.7, 0.22), pace, rng)
         waves.add(signal, wave, onset)
@@ -90,7 +90,7 @@ def _sawtooth_bursts(
 ) -> list[list[float]]:
     """Marked bursts among eye movements and unmarked bursts of round theta waves."""
     size, hertz, found = rng.uniform(50, 75), rng.uniform(2.6, 3.6), []
-    for number, onset in enumerate(_onsets(stages, {"REM": 1}, round(1.6 * marks), 6, rng)):
+    for number, onset in enumerate(onsets(stages, {"REM": 1}, round(1.6 * marks), 6, rng)):
         seconds, height = rng.uniform(1.5, 4), size * rng.lognormal(0, 0.25)
         if number < marks:
             pace = float(np.clip(rng.normal(hertz, 0.5), 2, 5))
@@ -99,7 +99,7 @@ def _sawtooth_bursts(
         else:
             wave = waves.burst(rng.uniform(3.5, 7), seconds, 0.6 * height)
         waves.add(signal, wave, onset)
-    for onset in _onsets(stages, {"REM": 1}, 5 * stages.count("REM"), 1, rng):
+    for onset in onsets(stages, {"REM": 1}, 5 * stages.count("REM"), 1, rng):
         waves.add(signal, waves.eye_movement(rng.uniform(15, 60), rng), onset)
     return found
 
@@ -110,8 +110,8 @@ EVENTS = {"slow-wave": (DEEP_SLEEP, _slow_waves), "sawtooth": (REM_SLEEP, _sawto
 def simulate(event: str, marks: int, minutes: float, seed: int) -> SimulatedNight:
     rng = np.random.default_rng(seed)
     course, add_events = EVENTS[event]
-    stages = _hypnogram(course, minutes, rng)
-    shared = rng.uniform(0.85, 1.15) * _background(stages, rng)
+    stages = hypnogram(course, minutes, rng)
+    shared = rng.uniform(0.85, 1.15) * background(stages, rng)
     _spindles(shared, stages, rng)
     found = add_events(shared, stages, marks, rng)
     if len(found) < marks:

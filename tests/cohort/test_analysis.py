@@ -1,0 +1,128 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lab import LABELS, SFREQ, STAGES, eeg, write_edf, write_recording, write_stages
+from wavesift.launch.config import load_config
+from wavesift.nights import analysis
+from wavesift.nights.averages import cohort_coupling, mean_waves
+from wavesift.nights.settings import detectors_of
+from wavesift.nights.shapes import WAVE_SECONDS
+from wavesift.readers import Source
+
+
+def analysed(recording, stages=STAGES, source=(), **settings):
+    hypnogram = stages and write_stages(recording.with_name("stages.txt"), stages)
+    config = load_config({"study": "nights", **settings})
+    night = Source(recording, "s", hypnogram=hypnogram, **dict(source))
+    tables = analysis.analyse_night(night, detectors_of(config), config).tables()
+    return {name: pd.DataFrame(rows) for name, rows in json.loads(json.dumps(tables)).items()}
+
+
+@pytest.fixture(scope="module")
+def recording(tmp_path_factory):
+    return write_recording(tmp_path_factory.mktemp("night") / "night.edf")
+
+
+@pytest.mark.parametrize("phase", [-150, -90, -30, 0, 45, 135, 180])
+def test_planted_phases_come_back_within_15_degrees(tmp_path, phase):
+    tables = analysed(write_recording(tmp_path / "n.edf", labels=["C3"], phase=phase))
+    row = tables["coupling"].iloc[-1]
+    assert abs((row["phase"] - phase + 180) % 360 - 180) < 15
+    assert row["coupled"] >= 44 and row["coupled_p"] < 0.01 and row["strength_p"] < 0.01
+    assert tables["phases"]["count"].sum() == row["coupled"]
+
+
+def test_a_missing_or_flat_channel_fails_alone(tmp_path):
+    path = write_edf(tmp_path / "n.edf", {"F3": np.zeros(len(eeg(0))), "C3": eeg(0)})
+    tables = analysed(path, channels=["Oz", "F3", "C3"])
+    quality = tables["quality"].set_index("channel")
+    assert quality["status"].to_dict() == {"Oz": "failed", "F3": "failed", "C3": "ok"}
+    assert "no channel 'Oz'" in quality["reason"]["Oz"]
+    assert set(tables["summary"]["channel"]) == {"C3"}
+
+
+def test_a_bad_hypnogram_fails_every_channel(recording):
+    tables = analysed(recording, ["N2", "fast asleep"] * 10)
+    assert list(tables) == ["quality"]
+    assert tables["quality"]["status"].tolist() == ["failed"] * 2
+    assert tables["quality"]["reason"].str.contains("stages.txt").all()
+
+
+def test_an_unforeseen_error_is_a_failed_row_too(recording, monkeypatch):
+    monkeypatch.setattr(analysis, "detect_night", lambda *_: 1 / 0)
+    assert analysed(recording)["quality"]["reason"].str.contains("ZeroDivisionError").all()
+
+
+def test_one_signal_is_not_counted_under_two_names(recording, tmp_path):
+    np.savetxt(tmp_path / "n.txt", eeg(0), "%.2f")
+    for path, channels in [(recording, ["C3", LABELS[0]]), (tmp_path / "n.txt", ["C3", "C4"])]:
+        quality = analysed(path, channels=channels, source={"sfreq": SFREQ})["quality"]
+        assert (quality["status"] == "failed").tolist() == [False, True]
+
+
+def test_the_configs_channels_come_before_the_rows_own(recording):
+    for channels, expected in [([], ["C4"]), (["C3"], ["C3"])]:
+        quality = analysed(recording, channels=channels, source={"channel": "C4"})["quality"]
+        assert quality["channel"].tolist() == expected
+
+
+def test_a_night_with_no_hypnogram_is_analysed_whole_and_marked(recording):
+    tables = analysed(recording, None, channels=["C3"])
+    assert (
+        tables["summary"][["stage", "minutes", "status"]].to_numpy().tolist()
+        == [["all", 10, "check"]] * 2
+    )
+    assert "no hypnogram" in tables["quality"]["reason"][0]
+
+
+def test_a_night_without_the_stages_has_no_density_and_is_marked(recording):
+    tables = analysed(recording, ["W"] * 20, channels=["C3"])
+    assert tables["summary"]["per_minute"].isna().all()
+    assert tables["coupling"]["coupled_p"].isna().all()
+    assert tables["quality"]["reason"].tolist() == ["no time was scored as N2 or N3."]
+
+
+def test_lost_time_leaves_the_density_and_marks_the_night(tmp_path):
+    samples = eeg(0)
+    samples[60 * SFREQ : 180 * SFREQ] = 0
+    tables = analysed(write_edf(tmp_path / "n.edf", {"C3": samples}))
+    quality = tables["quality"].iloc[0]
+    assert quality["artifact_share"] == pytest.approx(0.25, abs=0.01)
+    assert quality["status"] == "check" and "25% of the time" in quality["reason"]
+    assert tables["summary"].iloc[-1]["per_minute"] == pytest.approx(6, abs=0.3)
+
+
+@pytest.mark.parametrize(("fast_from", "kind"), [(13, "fast_count"), (14.6, "slow_count")])
+def test_the_config_says_which_spindles_are_fast(recording, fast_from, kind):
+    row = analysed(recording, channels=["C3"], fast_spindles_from=fast_from)["summary"].iloc[-1]
+    assert row[kind] == row["count"] >= 46
+
+
+def test_the_limits_and_the_band_reach_the_detectors(tmp_path):
+    path = write_recording(tmp_path / "n.edf", labels=["C3"], hertz=9.5)
+    changed = {"spindle_band": [8, 11], "slow_wave_limits": {"peak_to_peak": [250, 500]}}
+    usual, moved = (
+        analysed(path, **settings)["summary"].groupby("event")["count"].last()
+        for settings in ({}, changed)
+    )
+    assert usual["slow-wave"] > 130 and moved["slow-wave"] == 0
+    assert moved["spindle"] >= 44 and usual["spindle"] < 24
+
+
+def test_a_subject_with_many_nights_counts_once():
+    nights = pd.DataFrame(
+        {"subject": [*"aaab"], "channel": "C3", "event": "spindle", "stage": "N2"}
+    )
+    levels = np.outer([0, 0, 0, 4], np.ones(len(WAVE_SECONDS)))
+    wave = mean_waves(nights.assign(mean=[*levels], square=[*levels**2])).iloc[0]
+    assert wave[["mean", "sd", "subjects"]].tolist() == pytest.approx([2, 2, 2])
+    same = dict.fromkeys(["coupled_by_chance", "strength", "strength_by_chance", "strength_p"], 0.5)
+    coupling = nights.assign(
+        spindles=10, coupled=[1, 1, 1, 5], coupled_p=[0.01, 0.5, np.nan, 0.01], **same
+    )
+    row = cohort_coupling(coupling.assign(phase=[150, 160, 170, -140])).iloc[0]
+    names = ["subjects", "coupled", "phase", "coupled_beyond", "coupled_tested"]
+    assert row[names].tolist() == pytest.approx([2, 30, -170, 2, 3])

@@ -1,0 +1,65 @@
+# The nights of the study, and where their files go.
+
+from functools import cache
+
+from wavesift.launch.config import find_sheet
+from wavesift.launch.sizes import channel_megabytes
+from wavesift.nights.cohort import cohort, last_words, simulated_files, stamps, usable_inputs
+from wavesift.nights.settings import NIGHT_KEYS, model_warnings
+from wavesift.readers import duplicate_recordings
+from wavesift.simulation.names import is_simulated_file
+
+NIGHT = f"{RESULTS}/nights/{{night}}"
+SIMULATION = f"{RESULTS}/simulated"
+SIMULATE = not config["samples"]
+
+if not SIMULATE:
+    config["samples"] = find_sheet(config["samples"], workflow.configfiles)
+config["models"] = [find_sheet(model, workflow.configfiles) for model in config["models"]]
+MODELS = [Path(model) for model in config["models"]]
+
+with plain_errors():
+    SOURCES = cohort(config, SIMULATION)
+
+
+wildcard_constraints:
+    night="[^/]+",
+
+
+def of_all(pattern):
+    return [pattern.replace("{night}", folder) for folder in SOURCES]
+
+
+def all_sources(wildcards):
+    return [source.as_dict() for source in SOURCES.values()]
+
+
+def any_simulated(wildcards):
+    return any(is_simulated_file(source.recording) for source in SOURCES.values())
+
+
+@cache
+def _warnings():
+    with plain_errors():
+        return model_warnings(config) + duplicate_recordings([] if SIMULATE else SOURCES.values())
+
+
+def study_warnings(wildcards=None):
+    """Those that concern no single night. This also checks the models and the limits."""
+    return _warnings()
+
+
+def night_mb(wildcards):
+    """Of one channel, as that is all that a job holds at a time."""
+    return channel_megabytes(SOURCES[wildcards.night])
+
+
+def night_files(wildcards):
+    source = SOURCES[wildcards.night]
+    if SIMULATE:
+        return [str(source.recording), str(source.hypnogram), *usable_inputs(MODELS)]
+    return usable_inputs([*source.files(), *MODELS])
+
+
+def night_stamps(wildcards):
+    return stamps([*([] if SIMULATE else SOURCES[wildcards.night].files()), *MODELS])

@@ -1,0 +1,15 @@
+# The nights study, stage by stage.
+
+
+include: "cohort.smk"
+include: "nights.smk"
+include: "report.smk"
+
+
+RUN.introduce([source.name for source in SOURCES.values()], config["samples"], noun="night")
+# Cluster jobs read this file again, and a night's job has no use for the others' files.
+for warning in study_warnings() if workflow.is_main_process else []:
+    RUN.warn(warning)
+RUN.close_with(lambda: last_words(f"{RESULTS}/tables/quality.tsv"))
+
+complete_rules(groups={"night": ["simulate_night", "analyse_night"]} if SIMULATE else {})

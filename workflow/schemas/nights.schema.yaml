@@ -1,0 +1,50 @@
+# The nights study's settings. docs/nights.md explains them.
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+properties:
+  study:
+    enum: [nights]
+  results: {type: string, minLength: 1}
+  samples:
+    type: [string, 'null']
+    minLength: 1
+  channels: &names
+    type: array
+    items: {type: string, minLength: 1}
+    uniqueItems: true
+  events:
+    type: array
+    items: {x-choices: 'wavesift.detector.presets:PRESETS'}
+    uniqueItems: true
+  models: *names
+  stages:
+    type: array
+    items: {x-choices: 'wavesift.night:STAGES'}
+    uniqueItems: true
+  keep_artifacts: {type: boolean}
+  slow_wave_limits:
+    type: object
+    additionalProperties: false
+    properties:
+      trough: &range
+        type: array
+        items: {type: number, minimum: 0}
+        minItems: 2
+        maxItems: 2
+      top: *range
+      peak_to_peak: *range
+      negative_duration: *range
+      positive_duration: *range
+  spindle_band:
+    <<: *range
+    type: [array, 'null']
+  fast_spindles_from: {type: number, minimum: 7, maximum: 20}
+  permutations: {type: integer, minimum: 19, maximum: 1000000}
+  seed: {type: integer, minimum: 0}
+  simulation:
+    type: object
+    additionalProperties: false
+    properties:
+      subjects: {type: integer, minimum: 1}
+      minutes: {type: number, minimum: 5, maximum: 1440}

@@ -1,0 +1,22 @@
+"""Detect, count and draw one night's events."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wavesift.figures.night import save_night_picture
+from wavesift.job import running
+from wavesift.nights.analysis import analyse_night
+from wavesift.nights.settings import detectors_of
+from wavesift.nights.stored import save_events, save_tables
+from wavesift.readers import Source
+from wavesift.simulation.names import is_simulated_file
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with running(snakemake):
+    source, settings = Source.from_dict(snakemake.params.source), snakemake.params.settings
+    result = analyse_night(source, detectors_of(settings), settings)
+    save_events(Path(snakemake.output.events), result)
+    save_tables(Path(snakemake.output.rows), source, result)
+    save_night_picture(snakemake.output.picture, result, is_simulated_file(source.recording))

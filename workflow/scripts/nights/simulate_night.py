@@ -1,0 +1,15 @@
+"""Simulate one night."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wavesift.job import running, seed_for
+from wavesift.simulation.cohort import simulate_night
+from wavesift.simulation.writing import write_night
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with running(snakemake):
+    seed = seed_for(snakemake.params.seed, snakemake.wildcards.subject, snakemake.wildcards.session)
+    write_night(simulate_night(snakemake.params.minutes, seed), "", *map(Path, snakemake.output))

@@ -1,0 +1,1 @@
+"""The nights study: unmarked nights to tables of events and their coupling."""
