@@ -82,6 +82,7 @@ def test_numbers_need_their_coding(coding, codes):
     [
         ["{code}\t{flag}"],
         ["{code} 0"],
+        ["{name},", "stage,"],
         ["{code},{flag}"],
         ["   {code:.7e}   {flag:.7e}"],
         ["{name}", "Hypnogram of subject 3", ""],

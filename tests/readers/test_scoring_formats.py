@@ -222,9 +222,9 @@ def test_lunas_slips(row, cause):
 
 
 def test_visbrain_with_commas_and_ends_that_go_back():
-    lines = ["*Duration_sec,120.0", "Wake,30", "Art,31", "N2,60", "N3,90.0", "REM,120"]
+    lines = ["Night 1", "*Duration_sec,120.0", "Wake,30", "Art,31", "N2,60", "N3,90.0", "REM,120"]
     assert stages_in(write("night.csv", lines)) == STAGES
-    with refused("line 7"):
+    with refused("line 8"):
         stages_in(write("night.csv", [*lines, "N2,30"]))
 
 
@@ -265,7 +265,7 @@ def test_rdanns_forms(time, texts):
 
 
 def test_an_event_that_rdann_opens_and_closes():
-    rows = ['0:10.500 2100 " 0 0 0\t(arousal', '0:11.250 2250 " 0 0 0\tarousal)']
+    rows = ["Night 1", '0:10.500 2100 " 0 0 0\t(arousal', '0:11.250 2250 " 0 0 0\tarousal)']
     assert_close(marks_in(write("night.txt", rows), "arousal"), MARKS[:1])
 
 
@@ -320,3 +320,19 @@ def test_every_stage_of_a_long_night_in_one_line_of_xml():
     path = write("n.xml", f"<CMPStudyConfig><SleepStages>{epochs}</SleepStages></CMPStudyConfig>")
     found = read_hypnogram(path, blank_recording(36000)).at(np.arange(15, 36000, 30))
     assert found.tolist() == np.array(["W", "N1", "N2", "N3", "", "REM"])[codes].tolist()
+
+
+def test_the_first_part_of_a_split_recording_takes_its_part_of_the_staging():
+    warnings = []
+    found = read_hypnogram(rml({0: "Wake", 15: "Stage2"}), blank_recording(30), warnings=warnings)
+    assert found.spans.tolist() == [[0, 15], [15, 30]]
+    assert_warns(warnings, "left out")
+
+
+def test_two_scorings_with_levels_need_a_choice():
+    write("s_events.json", json.dumps({name: {"Levels": LEVELS} for name in ("Ana", "Ben")}))
+    rows = [f"{30 * i}\t{code}\t8" for i, code in enumerate("1342")]
+    path = write("s_events.tsv", ["onset\tAna\tBen", *rows])
+    with refused("'Ana', 'Ben' give different stages"):
+        stages_in(path)
+    assert stages_in(path, stage_column="Ana") == STAGES

@@ -28,6 +28,8 @@ SIDECAR = {
         "trough, and negative on the way up.",
         "degrees",
     ),
+    "origin": _column("Who decided on the event in a review.")
+    | {"Levels": {"model": "The model detected it", "scorer": "The scorer confirmed or drew it"}},
     "subject": _column("The person who was recorded."),
     "session": _column("Which of that person's nights this is."),
 }

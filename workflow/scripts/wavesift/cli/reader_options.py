@@ -17,7 +17,7 @@ def add_reader_options(parser: argparse.ArgumentParser, several_channels: bool =
         metavar="NAME",
         help="a label, an electrode, or a derivation such as C4-M1"
         + "; repeat it for several" * several_channels,
-        **({"action": "append"} if several_channels else {}),
+        action="append" if several_channels else "store",
     )
     add("--session", metavar="NAME", help="which of a person's nights this is")
     add("--sfreq", type=float, metavar="HZ", help="the sampling rate of a text recording")

@@ -150,8 +150,8 @@ class NightReader:
 
         def parse(found: list[str]) -> list[Annotation]:
             wanted = label_test(source.label + source.scored_label)
-            options = {"stage_column": source.stage_column, "mne_time": source.mne_time}
-            return read_annotations(ScoringFile(path, recording, found, wanted, **options))
+            file = ScoringFile(path, recording, found, wanted, source.stage_column, source.mne_time)
+            return read_annotations(file)
 
         # Times that count samples depend on the channel's rate.
         return self._once((path, recording.sfreq, recording.duration), warnings, parse)

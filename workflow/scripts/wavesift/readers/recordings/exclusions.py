@@ -67,13 +67,14 @@ def exclude_annotated(
     """
     labels = {annotation.label or "" for annotation in annotations}
     bad_labels, seam_labels = set(filter(is_bad, labels)), set(filter(is_seam, labels))
-    artifact_labels = {label for label in labels if is_artifact(label) and not is_studied(label)}
+    kinds = {(annotation.label or "", *annotation.aliases) for annotation in annotations}
+    spoilt = {x for x in kinds if any(map(is_artifact, x)) and not any(map(is_studied, x))}
     bad, artifacts, seams = [], [], []
     for annotation in annotations:
-        onset, _, label, names, _ = annotation
+        onset, _, label, names, aliases = annotation
         if label in bad_labels:
             bad += [_samples(annotation, recording)] * _concerns(names, recording.channel)
-        elif label in artifact_labels:
+        elif (label, *aliases) in spoilt:
             ours = _concerns(names or _named_in(label or "", recording), recording.channel)
             artifacts += [_samples(annotation, recording)] * ours
         elif label in seam_labels and (at := math.ceil(onset * recording.sfreq)) > 0:

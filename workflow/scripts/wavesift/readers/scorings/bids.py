@@ -87,12 +87,16 @@ def sidecars(table: Path) -> list[Path]:
     return found
 
 
-def read_levels(table: Path) -> dict[str, Levels]:
+def read_levels(table: Path, warnings: list[str]) -> dict[str, Levels]:
     """By column. A nearer sidecar's entry for a column takes the place of a farther one's."""
-    entries = {}
+    entries: dict[str, tuple[Path, object]] = {}
     for sidecar in sidecars(table):
-        with reading(sidecar, "a BIDS sidecar"):
-            content = json.loads(read_text(sidecar))
+        try:
+            with reading(sidecar, "a BIDS sidecar"):
+                content = json.loads(read_text(sidecar))
+        except InputError as error:
+            warnings.append(f"{error} {table.name} was read without it.")
+            continue
         if isinstance(content, dict):
             entries |= {name: (sidecar, entry) for name, entry in content.items()}
     return {

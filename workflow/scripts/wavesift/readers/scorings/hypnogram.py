@@ -65,8 +65,11 @@ def _hypnogram(file: ScoringFile, scoring: Scoring, recording: Recording) -> Hyp
     rows = sorted({Annotation(*row[:3]) for row in rows})
     stages = to_stages(file.path, [row.label or "" for row in rows], file.coding, file.warnings)
     lengths = _lengths(rows, recording.duration)
-    named = [Annotation(row.onset, *rest) for row, *rest in zip(rows, lengths, stages, strict=True)]
-    return _fitted(file.path, named, recording.duration, file.warnings)
+    named = list(map(Annotation, [row.onset for row in rows], lengths, stages))
+    # Its start shows that it is of this night, of which the recording may be one part.
+    start, ours = scoring.start, recording.start
+    same_night = bool(start and ours and abs((start - ours).total_seconds()) < 1)
+    return _fitted(file.path, named, recording.duration, file.warnings, same_night)
 
 
 def _stage_rows(file: ScoringFile, scoring: Scoring) -> list[Annotation]:
@@ -114,7 +117,11 @@ def _lengths(rows: list[Annotation], duration: float) -> list[float]:
 
 
 def _fitted(
-    path: Path, annotations: list[Annotation], duration: float, warnings: list[str]
+    path: Path,
+    annotations: list[Annotation],
+    duration: float,
+    warnings: list[str],
+    same_night: bool,
 ) -> Hypnogram:
     rows: list[list[float]] = []
     stages: list[str] = []
@@ -141,7 +148,7 @@ def _fitted(
     kept = inside[:, 1] > inside[:, 0]
     # One that begins earlier was placed by its clock times, around a cropped recording.
     overhangs = first >= 0 and last - duration > max(2 * EPOCH_SECONDS, epochs.OVERHANG * duration)
-    if overhangs or not kept.any():
+    if (overhangs and not same_night) or not kept.any():
         raise InputError(
             f"{extent}. Check that it is of the same night and in seconds, and cut it to the "
             "recording if so."

@@ -33,7 +33,7 @@ class Row(NamedTuple):
 def _cells(text: str) -> list[str]:
     """Tabs part the cells, or else any white space but that before `pm`."""
     cells = [cell.strip() for cell in text.split("\t")]
-    if _row(cells) is None or re.search(r"\d  +\S", text):
+    if _row(cells) is None or any("  " in cell for cell in cells[:5]):
         cells = re.findall(r'"[^"]*"|\S+(?: [ap]m\b)?', text, re.IGNORECASE)
     return [cell.strip('"') for cell in cells]
 

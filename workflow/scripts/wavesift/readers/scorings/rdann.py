@@ -17,7 +17,8 @@ ROW = re.compile(
     r" +(?P<sample>\d+)|(?P<seconds>\d+\.\d{3}) +\d+\.\d{5} +\d+\.\d{7})"
     r" +(?P<type>\S+)(?: +-?\d+){3}(?:\s+(?P<text>.*))?"
 )
-HEADER = re.compile(r".*\sType\s+Sub\s+Chan\s+Num\b.*")
+HEADER = re.compile(r".*\sType\s+Sub\s+Chan\s+Num\b.*", re.IGNORECASE)
+TITLE_LINES = 10
 # The forms of the text: from an EDF+ file, in the CAP database, and in the MIT-BIH one.
 FROM_EDF = re.compile(r"(.*?)\s+duration:\s*(\S+)")
 CAP = re.compile(r"([A-Z]+-\S+) (\d+(?:\.\d+)?) \S+(?: (.+))?")
@@ -26,8 +27,8 @@ MIT_BIH_SECONDS = 30.0
 
 
 def recognises(file: ScoringFile) -> bool:
-    first = file.head.partition("\n")[0].strip()
-    return bool(HEADER.fullmatch(first) or ROW.fullmatch(first))
+    lines = [line.strip()[:300] for line in file.head.split("\n", TITLE_LINES)[:TITLE_LINES]]
+    return any(HEADER.fullmatch(line) or ROW.fullmatch(line) for line in lines)
 
 
 def read(file: ScoringFile) -> Scoring:
@@ -35,7 +36,7 @@ def read(file: ScoringFile) -> Scoring:
     for line, text in file.lines():
         if row := ROW.fullmatch(text):
             rows.append((line, row))
-        elif not HEADER.fullmatch(text):
+        elif (rows or text[0] in "[0123456789") and not HEADER.fullmatch(text):
             raise file.error(line, text, "is no row of rdann's output. Correct or remove it")
     if rows and all(row["clock"] for _, row in rows):
         onsets, start = _from_clock(file, rows)

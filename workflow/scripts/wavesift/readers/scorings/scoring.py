@@ -89,7 +89,7 @@ class ScoringFile:
         reader = TimeColumns(grid, self.recording, self.warnings)
         seconds = reader.onsets(Column(0, "onset", style="clock"))
         for at in np.flatnonzero(np.isnan(seconds))[:1]:
-            raise self.error(*cells[at], "is not a time. Correct the row")
+            raise self.error(*cells[int(at)], "is not a time. Correct the row")
         return seconds.tolist()
 
 

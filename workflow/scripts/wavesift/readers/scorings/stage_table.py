@@ -98,16 +98,19 @@ def _with_one_scoring(file: ScoringFile, grid: Grid) -> Grid:
     """The table with one column of stages, in which a sidecar's numbers have become names."""
     levels = {
         grid.header.index(name): found
-        for name, found in bids.read_levels(file.path).items()
+        for name, found in bids.read_levels(file.path, file.warnings).items()
         if name in grid.header and found.are_stages()
     }
     chosen = _chosen_column(grid, file.stage_column) if file.stage_column else None
+    if chosen is None:
+        _check_one_scoring(grid)
     for at in levels if chosen is None else levels.keys() & {chosen}:
         if file.coding:
             levels[at].check(file.path, file.coding)
         grid = _with_column(grid, at, levels[at].named(file.path, grid.column(at), file.coding))
     if chosen is None:
-        _check_one_scoring(grid)
+        if len({tuple(grid.column(at)) for at in levels}) > 1:
+            raise _two_scorings(grid, [grid.header[at] for at in levels])
         chosen = next(iter(levels), None)
     if chosen is None:
         return grid
@@ -139,10 +142,14 @@ def _check_one_scoring(grid: Grid) -> None:
             stages = [stage_named(cell) or cell for cell in cells]
             first, first_stages = seen.setdefault(in_words, (name, stages))
             if stages != first_stages:
-                raise InputError(
-                    f"{grid.path}: the columns {listing([first, name])} give different stages. "
-                    f"Set {option('stage_column')} to one of them."
-                )
+                raise _two_scorings(grid, [first, name])
+
+
+def _two_scorings(grid: Grid, names: list[str]) -> InputError:
+    return InputError(
+        f"{grid.path}: the columns {listing(names)} give different stages. Set "
+        f"{option('stage_column')} to one of them."
+    )
 
 
 def _untimed(file: ScoringFile, grid: Grid) -> list[Annotation]:

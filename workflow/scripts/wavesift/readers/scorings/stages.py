@@ -50,7 +50,7 @@ def is_stage_name(text: str) -> bool:
     """Whether an annotation is a row of a hypnogram. `A` or `artefact` may be a kind of event."""
     stage = stage_named(text)
     return stage is not None and (
-        stage != NO_STAGE or bool(re.search(r"stage|scored|time|^mt$|^\?$", label_key(text)))
+        stage != NO_STAGE or bool(re.search(r"stage|scored|time|\bmt$|^\?$", label_key(text)))
     )
 
 

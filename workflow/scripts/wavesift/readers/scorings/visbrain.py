@@ -1,6 +1,7 @@
 """The hypnograms of Visbrain's Sleep, in which the number beside a stage is where it ends."""
 
 import re
+from itertools import dropwhile
 
 from wavesift.readers.annotations import Annotation
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
@@ -12,13 +13,18 @@ def recognises(file: ScoringFile) -> bool:
     return bool(re.search(r'^"?\*(Duration_sec|Datafile)\b', file.head, re.MULTILINE))
 
 
+def _is_starred(text: str) -> bool:
+    return text.lstrip('"').startswith("*")
+
+
 def read(file: ScoringFile) -> Scoring:
     stages: list[Annotation] = []
     reached = 0.0
-    for line, text in file.lines():
+    # Whatever stands above the first row with a star is a title.
+    for line, text in dropwhile(lambda each: not _is_starred(each[1]), file.lines()):
         row = ROW.fullmatch(text)
-        is_title = not row and not stages and not text[-1].isdigit()
-        if is_title or text.lstrip('"').startswith("*") or not text.strip(",;"):
+        is_header = not row and not stages and not any(map(str.isdigit, text))
+        if is_header or _is_starred(text) or not text.strip(",;"):
             continue
         end = file.seconds(row[2], f"the end on line {line}") if row else -1.0
         if not row or end < reached:

@@ -99,14 +99,17 @@ def _separator(text: str, score: HeaderScore) -> str:
     # Spaces would find a header in any title that has the word "time" in it.
     scores = {s: _header(rows, score)[0] - 1.5 * (s == SPACE) for s, rows in heads.items()}
     scores[SPACE] *= splits(SPACE)
-    best = max(SEPARATORS, key=lambda s: (scores[s], header_width(s) > 1))
+    padded = [s for s in ";," if re.search(f"{s}\\s*$", text[-100:])]
+    best = max(
+        SEPARATORS,
+        key=lambda s: (scores[s], header_width(s) > 1, s in padded and header_width(s) == 1),
+    )
     if scores[best] > 0:
         return best
 
     spaced = [row.cells for row in heads[SPACE][-1:] if len(row.cells) > 1]
     decimal_commas = any(is_number(cells[0]) and "," in cells[0] for cells in spaced)
     usable = [s for s in SEPARATORS if s != WIDE_SPACE and not (s == "," and decimal_commas)]
-    padded = [s for s in ";," if re.search(f"{s}\\s*$", text[-100:])]
     return next(filter(splits, usable), padded[0] if padded else "\t")
 
 

@@ -15,7 +15,7 @@ def is_missing(text: str) -> bool:
 
 def _tidy(text: str) -> str:
     # A leading apostrophe is how a spreadsheet keeps a number as text.
-    return " ".join(text.split()).replace("−", "-").removeprefix("'")
+    return " ".join(text.split()).replace("−", "-").replace("．", ".").removeprefix("'")
 
 
 def is_number(text: str) -> bool:
