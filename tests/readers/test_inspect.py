@@ -30,7 +30,9 @@ def test_json_holds_the_usable_samples_and_all_that_was_scored(capsys):
     out, err = capsys.readouterr()
     found = json.loads(out)
     assert err == "warning: {}\n".format(*found.pop("warnings"))
+    assert not any(found.pop("artifacts_by_kind").values())
     assert found == {
+        "artifacts": [],
         "channel": "",
         "sfreq": 200,
         "duration": 1800,

@@ -105,8 +105,8 @@ def test_an_edf_costs_little_more_than_its_channel(others):
 def test_an_edf_needs_no_heavy_library():
     write_edf(notes=NOTES)
     code = (
-        "import sys; from wavesift.cli import main;"
-        "assert main(['inspect', 'night.edf', '--channel', 'C4']) == 0;"
+        "import sys, wavesift.cli, wavesift.export; from wavesift.readers import *;"
+        "assert summary(read_night(Source('night.edf', channel='C4')))['events'];"
         "assert not {'mne', 'pandas', 'scipy', 'numba'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)

@@ -336,3 +336,10 @@ def test_two_scorings_with_levels_need_a_choice():
     with refused("'Ana', 'Ben' give different stages"):
         stages_in(path)
     assert stages_in(path, stage_column="Ana") == STAGES
+
+
+def test_rows_below_rdanns_header_are_never_taken_for_titles():
+    with refused("line 2"):
+        marks_in(
+            write("night.txt", ["Time Sample # Type Sub Chan Num Aux", '"0:10.5 2100 N 0 0 0"'])
+        )

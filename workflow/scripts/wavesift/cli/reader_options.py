@@ -11,13 +11,14 @@ if TYPE_CHECKING:
 
 
 def add_reader_options(parser: argparse.ArgumentParser, several_channels: bool = False) -> None:
+    repeatable: dict[str, Any] = {"action": "append"} if several_channels else {}
     add = parser.add_argument_group("reading the recording").add_argument
     add(
         "--channel",
         metavar="NAME",
         help="a label, an electrode, or a derivation such as C4-M1"
         + "; repeat it for several" * several_channels,
-        action="append" if several_channels else "store",
+        **repeatable,
     )
     add("--session", metavar="NAME", help="which of a person's nights this is")
     add("--sfreq", type=float, metavar="HZ", help="the sampling rate of a text recording")

@@ -32,11 +32,13 @@ def recognises(file: ScoringFile) -> bool:
 
 
 def read(file: ScoringFile) -> Scoring:
-    rows = []
+    rows, begun = [], False
     for line, text in file.lines():
         if row := ROW.fullmatch(text):
             rows.append((line, row))
-        elif (rows or text[0] in "[0123456789") and not HEADER.fullmatch(text):
+        elif HEADER.fullmatch(text):
+            begun = True
+        elif begun or rows or text[0] in "[0123456789":
             raise file.error(line, text, "is no row of rdann's output. Correct or remove it")
     if rows and all(row["clock"] for _, row in rows):
         onsets, start = _from_clock(file, rows)
@@ -51,8 +53,8 @@ def read(file: ScoringFile) -> Scoring:
         # An event may also run from `(name` to `name)`.
         if text.startswith("(") and f"{text[1:]})" in texts:
             opened[text[1:]] = onset
-        elif text.endswith(")") and (begun := opened.pop(text[:-1], None)) is not None:
-            events.append(Annotation(begun, onset - begun, text[:-1]))
+        elif text.endswith(")") and (since := opened.pop(text[:-1], None)) is not None:
+            events.append(Annotation(since, onset - since, text[:-1]))
         elif in_epochs and (epoch := MIT_BIH.fullmatch(text)):
             events.append(Annotation(onset, MIT_BIH_SECONDS, f"Sleep stage {epoch[1]}"))
         elif not text.startswith("## "):
