@@ -133,3 +133,12 @@ def test_marks_around_a_pause_go_to_mne_and_back():
         raw.annotations.save(name)
         assert_warns(read(PAUSED, "C3", annotations=name).warnings, "MNE")
         assert_close(read(PAUSED, "C3", annotations=name, mne_time=True).marks, marks)
+
+
+def test_events_outside_the_scored_blocks_are_no_false_alarms(capsys):
+    export("events.tsv", events_of((33.9, 1.0, "spindle", "C3"), (120.0, 1.0, "spindle", "C3")))
+    reference = str(PAUSED.parent.parent / "scorings" / "train-viewed.txt")
+    for options, false_alarms in (([], 1), (["--scored-label", "segmentViewed"], 0)):
+        main(["compare", "events.tsv", reference, "--label", "spindle", "--json", *options])
+        scores = json.loads(capsys.readouterr().out)
+        assert (scores["tp"], scores["fp"]) == (1, false_alarms)

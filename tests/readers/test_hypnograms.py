@@ -278,9 +278,10 @@ def test_blank_rows_that_could_be_either_are_refused():
         stages_in(["stage", "", *STAGES[:18]])
 
 
-@pytest.mark.parametrize(("lines", "length"), [(STAGES[:10], 30), (np.repeat(STAGES, 6)[:60], 5)])
-def test_half_a_night_is_not_stretched(lines, length):
-    path = write("stages.txt", ["[Hypnogram]"] * (length == 5) + [*lines[:-1], "N3"])
+@pytest.mark.parametrize("length", [30, 5, 1])
+def test_half_a_night_is_not_stretched(length):
+    lines = np.repeat([*STAGES[:9], "N3"], 30 // length).tolist()
+    path = write("stages.txt", ["[Hypnogram]"] * (length == 5) + lines)
     with refused("no usual length.*epoch_length"):
         stages_in(path)
     found = read_hypnogram(path, blank_recording(600), epoch_length=length)

@@ -1,12 +1,20 @@
 """Score detected events against reference marks."""
 
+from __future__ import annotations
+
 import argparse
 import json
 import math
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from wavesift.cli.outputs import warn
 from wavesift.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from wavesift.night import Recording
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,9 +27,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--min-iou", type=float, default=0.2, metavar="SHARE", help="overlap for a match (0.2)")
     add("--scored-from", type=float, default=0.0, metavar="SECONDS", help="count only from here")
     add("--scored-to", type=float, default=math.inf, metavar="SECONDS", help="count only to here")
+    add("--scored-label", action="append", metavar="LABEL", help="count only in these blocks")
     add("--recording", type=Path, metavar="FILE", help="for marks in clock times or dated")
     add("--channel", metavar="NAME", help="take only this channel's marks")
     add("--mne-time", action="store_true", help="MNE's files leave out the pauses of EDF+D")
+
+
+def _blocks(args: argparse.Namespace, recording: Recording | None) -> ArrayLike:
+    """The spans that the reference's annotations say were scored."""
+    from wavesift.readers.annotations import label_test
+    from wavesift.readers.scorings.formats import read_annotations
+    from wavesift.readers.scorings.marks import scored_blocks
+    from wavesift.readers.scorings.scoring import ScoringFile
+
+    if not (labels := args.scored_label):
+        return [(-math.inf, math.inf)]
+    # The file's own warnings come when its marks are read.
+    file = ScoringFile(args.reference, recording, [], label_test(labels), mne_time=args.mne_time)
+    warnings: list[str] = []
+    blocks = scored_blocks(args.reference, read_annotations(file), labels, recording, warnings)
+    warn(warnings)
+    return blocks
 
 
 def run(args: argparse.Namespace) -> None:
@@ -42,12 +68,16 @@ def run(args: argparse.Namespace) -> None:
     elif args.mne_time:
         raise InputError("--mne-time needs the recording's pauses. Give --recording.")
 
+    blocks = _blocks(args, recording)
+
     def scored(path: Path, labels: list[str]) -> np.ndarray:
         warnings: list[str] = []
         options = {"channel": args.channel, "mne_time": args.mne_time}
         spans = mark_spans(read_marks(path, labels, recording, warnings=warnings, **options))
         warn(warnings)
-        return spans[contains([(args.scored_from, args.scored_to)], spans.mean(axis=1))]
+        centres = spans.mean(axis=1)
+        in_stretch = contains([(args.scored_from, args.scored_to)], centres)
+        return spans[in_stretch & contains(blocks, centres)]
 
     try:
         detected = scored(args.detected, args.detected_label)

@@ -20,7 +20,7 @@ from wavesift.readers.recordings.formats import recording_format
 from wavesift.readers.recordings.loading import load_recording
 from wavesift.readers.scorings.formats import read_annotations
 from wavesift.readers.scorings.hypnogram import read_hypnogram
-from wavesift.readers.scorings.marks import labelled, select_marks, without
+from wavesift.readers.scorings.marks import scored_blocks, select_marks, without
 from wavesift.readers.scorings.scoring import ScoringFile
 from wavesift.readers.source import Source, scored_range
 
@@ -174,7 +174,10 @@ class NightReader:
             annotations = self._annotations(path, recording, warnings)
             warnings += self._cropping(recording)
             recording = exclude_annotated(path, recording, annotations, warnings, is_studied)
-        unscored = _unscored(path, annotations, source.scored_label, recording, warnings)
+        unscored = np.empty((0, 2))
+        if source.scored_label:
+            blocks = scored_blocks(path, annotations, source.scored_label, recording, warnings)
+            unscored = spans.complement(blocks, 0, recording.duration)
 
         first, second = np.empty((0, 2)), None
         if self.marks:
@@ -211,26 +214,6 @@ class NightReader:
             "from that recording, they are late by as much: use the marks inside it."
         )
         return [message] if cropped and recording.start is None else []
-
-
-def _unscored(
-    path: Path,
-    annotations: list[Annotation],
-    labels: Sequence[str],
-    recording: Recording,
-    warnings: list[str],
-) -> np.ndarray:
-    """All but the spans of the annotations with these labels."""
-    if not labels:
-        return np.empty((0, 2))
-    blocks = labelled(path, annotations, labels, warnings, "scored_label")
-    scored = np.cumsum(spans.as_spans([block[:2] for block in blocks]), axis=1)
-    if not spans.covered([(0, recording.duration)], scored).any():
-        raise InputError(
-            f"{path}: the annotations labelled {listing(labels)} cover none of the recording. "
-            f"Give them durations, or correct {option('scored_label')}."
-        )
-    return spans.complement(scored, 0, recording.duration)
 
 
 def _clipping(origin: object, recording: Recording) -> list[str]:

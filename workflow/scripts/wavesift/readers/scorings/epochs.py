@@ -16,10 +16,6 @@ from wavesift.readers.tables.columns import header_score, name_columns
 from wavesift.readers.tables.grid import Grid
 
 USUAL_LENGTHS = (30, 20, 5)
-# No part of a night in usual epochs is taken for a whole one in these.
-SHORT_LENGTHS = (4, 2, 1)
-# These could be usual epochs of a longer or shorter stretch, unless the stages show otherwise.
-DOUBTFUL_LENGTHS = (10, 15)
 DREAMS_SECONDS = 5
 # How far a hypnogram may run past the recording or stop before it, as shares of the recording.
 OVERHANG, SHORTFALL = 0.01, 0.1
@@ -127,10 +123,7 @@ def _fitting_length(file: ScoringFile, places: np.ndarray, stages: np.ndarray, u
         fits = over <= max(slack, OVERHANG * duration) and short <= max(slack, SHORTFALL * duration)
         return max(over, short, 0) if fits else np.inf
 
-    def splits_usual_epochs(length: int) -> bool:
-        return len(changes) >= 3 and not np.any(changes * length % USUAL_LENGTHS[0])
-
-    lengths = (*USUAL_LENGTHS, *filter(splits_usual_epochs, DOUBTFUL_LENGTHS), *SHORT_LENGTHS)
+    lengths = _possible_lengths(changes)
     length = usual if misfit(usual) < usual else min(lengths, key=misfit)
     if misfit(length) == np.inf:
         raise InputError(
@@ -145,3 +138,14 @@ def _fitting_length(file: ScoringFile, places: np.ndarray, stages: np.ndarray, u
             "fits the recording."
         )
     return length
+
+
+def _possible_lengths(changes: np.ndarray) -> tuple[int, ...]:
+    """Given the epochs at which the stage changes. None may stretch a part of a night to the whole.
+
+    A scoring in 30 s is often stored with a stage for every few seconds, which its changes show.
+    """
+    step = int(np.gcd.reduce(changes.astype(int))) if len(changes) >= 3 else 1
+    subdivided = [length for length in (15, 10) if step * length == 30]
+    short = [1] if step in (20, 30) else [4, 2, 1]
+    return (*USUAL_LENGTHS, *subdivided, *short)

@@ -115,6 +115,24 @@ def _of_channel(
     return marks
 
 
+def scored_blocks(
+    origin: object,
+    annotations: list[Annotation],
+    labels: Sequence[str],
+    recording: Recording | None,
+    warnings: list[str],
+) -> np.ndarray:
+    """The spans of the annotations whose label says that this time was scored."""
+    blocks = labelled(origin, annotations, labels, warnings, "scored_label")
+    scored = spans.merge(np.cumsum(spans.as_spans([block[:2] for block in blocks]), axis=1))
+    if not spans.touches([(0, recording.duration if recording else np.inf)], scored).any():
+        raise InputError(
+            f"{origin}: the annotations labelled {listing(labels)} cover none of the recording. "
+            f"Give them durations, or correct {option('scored_label')}."
+        )
+    return scored
+
+
 def without(annotations: list[Annotation], labels: Sequence[str]) -> list[Annotation]:
     test = label_test(labels)
     return [x for x in annotations if not any(map(test, [x.label or "", *x.aliases]))]
