@@ -4,6 +4,7 @@ import re
 
 from wavesift.readers.annotations import Annotation
 from wavesift.readers.limits import DAY
+from wavesift.readers.scorings.clock import clock_times
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
 from wavesift.readers.tables import times
 from wavesift.readers.tables.numerals import is_number
@@ -28,7 +29,7 @@ def read(file: ScoringFile) -> Scoring:
         elif found := RATE.match(text):
             rate = file.seconds(found[1], "the rate")
 
-    onsets = file.clock_times([(line, row[1]) for line, row in rows])
+    onsets = clock_times(file, [(line, row[1]) for line, row in rows])
     events, profile = [], []
     for (line, row), onset in zip(rows, onsets, strict=True):
         cells = [cell.strip(' "') for cell in re.split("[;\t]", row[4])]

@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from wavesift.errors import InputError
 from wavesift.readers.problems import option
-from wavesift.readers.scorings import stage_list
+from wavesift.readers.scorings import epochs
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
 from wavesift.readers.tables.decoding import read_text
 
@@ -32,4 +32,5 @@ def read_stages(file: ScoringFile) -> Scoring:
             f"{file.path}: this JSON is not a list with a stage for each epoch. If it is a BIDS "
             "sidecar, name the .tsv file that it describes."
         )
-    return stage_list.read(file, stages)
+    texts = epochs.listed_texts(file, stages, range(len(stages)))
+    return Scoring([], epochs.per_epoch(file, texts))

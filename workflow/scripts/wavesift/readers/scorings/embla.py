@@ -3,6 +3,7 @@
 from wavesift.errors import InputError
 from wavesift.readers.annotations import Annotation
 from wavesift.readers.problems import quoted
+from wavesift.readers.scorings.clock import clock_times
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
 from wavesift.readers.scorings.stages import is_stage_name
 from wavesift.readers.scorings.xml_files import parse, root_name, text_of
@@ -23,7 +24,7 @@ def read(file: ScoringFile) -> Scoring:
                 f"{file.path}: an event has the time {quoted(text)}, which is no date with a time "
                 "of day. Export the file again."
             )
-    onsets, ends = (file.clock_times(list(enumerate(texts, 1))) for texts in (starts, stops))
+    onsets, ends = (clock_times(file, list(enumerate(texts, 1))) for texts in (starts, stops))
     events = []
     for element, onset, end in zip(elements, onsets, ends, strict=True):
         channels = tuple(filter(None, [text_of(element, "location")]))

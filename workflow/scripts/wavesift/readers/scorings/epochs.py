@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from wavesift.errors import InputError
 from wavesift.night import NO_STAGE
 from wavesift.readers.annotations import Annotation
-from wavesift.readers.problems import option
+from wavesift.readers.problems import option, quoted
 from wavesift.readers.scorings.codings import to_stages
 from wavesift.readers.scorings.scoring import ScoringFile
-from wavesift.readers.scorings.stages import stage_number
+from wavesift.readers.scorings.stages import is_stage, stage_number
 from wavesift.readers.tables.columns import header_score, name_columns
 from wavesift.readers.tables.grid import Grid
 
@@ -149,3 +150,15 @@ def _possible_lengths(changes: np.ndarray) -> tuple[int, ...]:
     subdivided = [length for length in (15, 10) if step * length == 30]
     short = [1] if step in (20, 30) else [4, 2, 1]
     return (*USUAL_LENGTHS, *subdivided, *short)
+
+
+def listed_texts(file: ScoringFile, values: list[Any], places: Sequence[int]) -> list[str]:
+    """The `values` of a list of stages as texts. `places` are their indices, for a message."""
+    texts = ["?" if x is None else str(x).strip() or "?" for x in values]
+    for text in dict.fromkeys(texts):
+        if not is_stage(text) and not (file.coding and file.coding.stage_of(text)):
+            raise InputError(
+                f"{file.path}: {quoted(text)}, at index {places[texts.index(text)]}, is not a "
+                "sleep stage. Write W, N1, N2, N3, REM, or ? for an unscored epoch."
+            )
+    return texts

@@ -12,13 +12,13 @@ from wavesift.readers.scorings import (
     embedded,
     embla,
     luna,
+    mark_table,
     nsrr,
     philips,
     profusion,
     rdann,
     remlogic,
     stage_table,
-    table,
     visbrain,
     wonambi,
     xml_files,
@@ -51,7 +51,7 @@ FORMATS = (
     Format("a Visbrain hypnogram", visbrain.recognises, visbrain.read),
     Format("the output of rdann", rdann.recognises, rdann.read),
     Format("Luna's .annot", luna.recognises, luna.read),
-    Format("a table", lambda _: True, table.read, stage_table.read),
+    Format("a table", lambda _: True, mark_table.read, stage_table.read),
 )
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from wavesift.errors import InputError
 from wavesift.readers.annotations import Annotation
 from wavesift.readers.limits import DAY
+from wavesift.readers.scorings.clock import clock_times
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
 from wavesift.readers.scorings.stages import is_stage, is_stage_name
 from wavesift.readers.tables import times
@@ -130,7 +131,7 @@ def _seconds(file: ScoringFile, line: int, text: str) -> float:
     if on_day:
         return (int(on_day[1]) - 1) * DAY + clock - times.time_of_day(recording.start)
     if not dated:
-        return file.clock_times([(line, text)])[0]
+        return clock_times(file, [(line, text)])[0]
     day, month, year = dated.groups()[:3]
     if month.lower() in times.MONTHS:
         month = str(times.MONTHS.index(month.lower()) + 1)

@@ -6,6 +6,7 @@ from itertools import accumulate, pairwise
 
 from wavesift.readers.annotations import Annotation
 from wavesift.readers.limits import DAY
+from wavesift.readers.scorings.clock import clock_times
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
 from wavesift.readers.scorings.stages import is_stage_name
 from wavesift.readers.tables import times
@@ -86,7 +87,7 @@ def _from_clock(
     known = [clock for clock in clocks if clock is not None]
     first, last = int(rows[0][1]["sample"]), int(rows[-1][1]["sample"])
     if len(known) < len(rows) or first == last != 0:
-        return file.clock_times([(line, row["clock"]) for line, row in rows]), None
+        return clock_times(file, [(line, row["clock"]) for line, row in rows]), None
     since = list(accumulate(((b - a) % DAY for a, b in pairwise(known)), initial=0.0))
     lead = round(first * since[-1] / (last - first), 3) if first else 0.0
     # The day comes before the month.

@@ -7,6 +7,7 @@ import re
 
 from wavesift.errors import InputError
 from wavesift.readers.annotations import Annotation
+from wavesift.readers.scorings.clock import clock_times
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
 from wavesift.readers.scorings.stages import is_stage_name
 from wavesift.readers.tables.columns import name_columns
@@ -45,7 +46,7 @@ def read(file: ScoringFile) -> Scoring:
     location = header.index("Location") if "Location" in header else location
 
     rows = [_in_place(row, time) for row in grid.rows]
-    onsets = file.clock_times([(row.line, row.cell(time)) for row in rows])
+    onsets = clock_times(file, [(row.line, row.cell(time)) for row in rows])
     events = [
         Annotation(
             onset,

@@ -1,7 +1,7 @@
 """What the reader of each scoring format is given, and what it returns."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -14,10 +14,7 @@ from wavesift.night import Recording
 from wavesift.readers.annotations import Annotation
 from wavesift.readers.problems import option, quoted
 from wavesift.readers.scorings.codings import Coding
-from wavesift.readers.tables.columns import Column
 from wavesift.readers.tables.decoding import open_text, read_text
-from wavesift.readers.tables.grid import Grid, Row
-from wavesift.readers.tables.time_columns import TimeColumns
 
 HEAD_CHARACTERS = 20_000
 
@@ -82,15 +79,6 @@ class ScoringFile:
                 "Correct it, or export the file again."
             )
         return value
-
-    def clock_times(self, cells: Sequence[tuple[int, str]]) -> list[float]:
-        """Times of day or dates, each with its line, as seconds from the first sample."""
-        grid = Grid(self.path, [], [Row(line, [text]) for line, text in cells], [], "\t")
-        reader = TimeColumns(grid, self.recording, self.warnings)
-        seconds = reader.onsets(Column(0, "onset", style="clock"))
-        for at in np.flatnonzero(np.isnan(seconds))[:1]:
-            raise self.error(*cells[int(at)], "is not a time. Correct the row")
-        return seconds.tolist()
 
 
 def check_epoch_length(origin: object, seconds: object) -> None:

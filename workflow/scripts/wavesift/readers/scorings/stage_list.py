@@ -6,11 +6,9 @@ import numpy as np
 
 from wavesift.errors import InputError
 from wavesift.readers.annotations import Annotation
-from wavesift.readers.problems import quoted
 from wavesift.readers.scorings import epochs
 from wavesift.readers.scorings.codings import to_stages
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
-from wavesift.readers.scorings.stages import is_stage
 
 REMEDY = "Give a file's path, a list with a stage for each epoch, or YASA's Hypnogram."
 
@@ -30,21 +28,12 @@ def read(file: ScoringFile, stages: Any) -> Scoring:
     if recording and not file.epoch_length and len(values) == len(recording.samples):
         file.epoch_length = 1 / recording.sfreq  # As YASA's functions want it.
     if not file.epoch_length or not len(values):
-        return Scoring([], epochs.per_epoch(file, _texts(file, values, np.arange(len(values)))))
+        texts = epochs.listed_texts(file, values.tolist(), range(len(values)))
+        return Scoring([], epochs.per_epoch(file, texts))
     # By runs, since there may be millions of values.
     comparable = values.astype(str) if values.dtype == object else values
     starts = np.flatnonzero(np.r_[True, comparable[1:] != comparable[:-1]])
-    names = to_stages(file.path, _texts(file, values, starts), file.coding, file.warnings)
+    texts = epochs.listed_texts(file, values[starts].tolist(), starts.tolist())
+    names = to_stages(file.path, texts, file.coding, file.warnings)
     onsets, lengths = np.array([starts, np.diff(starts, append=len(values))]) * file.epoch_length
     return Scoring([], list(map(Annotation, onsets.tolist(), lengths.tolist(), names)))
-
-
-def _texts(file: ScoringFile, values: np.ndarray, places: np.ndarray) -> list[str]:
-    texts = ["?" if x is None else str(x).strip() or "?" for x in values[places].tolist()]
-    for text in dict.fromkeys(texts):
-        if not is_stage(text) and not (file.coding and file.coding.stage_of(text)):
-            raise InputError(
-                f"{file.path}: {quoted(text)}, at index {places[texts.index(text)]}, is not a "
-                "sleep stage. Write W, N1, N2, N3, REM, or ? for an unscored epoch."
-            )
-    return texts

@@ -18,12 +18,12 @@ from wavesift.readers.scorings.stages import (
     stage_named,
     stage_number,
 )
-from wavesift.readers.scorings.table import (
+from wavesift.readers.scorings.table_checks import check_one_recording
+from wavesift.readers.scorings.table_rows import (
     is_by_mne,
     stated_origin,
     table_annotations,
 )
-from wavesift.readers.scorings.table_checks import check_one_recording
 from wavesift.readers.tables.columns import header_score, name_columns
 from wavesift.readers.tables.grid import Grid, Row, read_grid
 from wavesift.readers.tables.time_columns import TimeColumns

@@ -1,4 +1,4 @@
-"""Annotations out of a table: MNE's text and CSV, BIDS events, DREAMS, and spreadsheets."""
+"""The rows of a table with a header, as annotations."""
 
 import re
 from collections.abc import Callable
@@ -10,35 +10,22 @@ import numpy as np
 from wavesift.errors import InputError
 from wavesift.night import Recording
 from wavesift.readers.annotations import Annotation
-from wavesift.readers.pauses import CLOSED_TITLE
 from wavesift.readers.problems import listing
-from wavesift.readers.scorings.headerless import name_mark_columns
-from wavesift.readers.scorings.scoring import Scoring, ScoringFile
 from wavesift.readers.scorings.table_checks import check_flags, check_meaning, check_shape
 from wavesift.readers.tables import times
 from wavesift.readers.tables.columns import (
     CENTRES,
     LOOSE_RANK,
     Column,
-    header_score,
     name_columns,
     words_of,
 )
-from wavesift.readers.tables.grid import Grid, Row, read_grid
+from wavesift.readers.tables.grid import Grid, Row
 from wavesift.readers.tables.numerals import is_missing, is_number
 from wavesift.readers.tables.time_columns import TimeColumns
 from wavesift.tables import unguard
 
 Columns = dict[str, list[Column]]
-
-
-def read(file: ScoringFile) -> Scoring:
-    grid = read_grid(file.path, header_score)
-    annotations = table_annotations(grid, file.recording, file.warnings, file.wanted)
-    closed = CLOSED_TITLE in grid.titles
-    return Scoring(
-        annotations, origin=stated_origin(grid), by_mne=is_by_mne(grid), pauses_closed=closed
-    )
 
 
 def is_by_mne(grid: Grid) -> bool:
@@ -161,8 +148,7 @@ def table_annotations(
     label_roles: tuple[str, ...] = ("label",),
 ) -> list[Annotation]:
     """An annotation for each row. `wanted` recognises the labels that are being looked for."""
-    grid = _with_unit_row(grid) if grid.header else name_mark_columns(grid, warnings)
-    grid = _with_whole_descriptions(grid)
+    grid = _with_whole_descriptions(_with_unit_row(grid))
     check_shape(grid)
     columns = name_columns(grid.header)
     onset = _best(grid, columns["onset"])
