@@ -1,6 +1,8 @@
 """The `wavesift` command. A subcommand is a module with `configure(parser)` and `run(args)`."""
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -14,7 +16,7 @@ COMMANDS = {
     "detect": "find slow waves, K-complexes or spindles in a recording",
     "review": "teach the detector in a browser, by yes and no",
     "study": "run a study over many recordings; takes Snakemake's options",
-    "init": "write a study's config and its sample sheet",
+    "init": "set up a study: a config and a sample sheet, filled with --from RECORDINGS",
     "inspect": "show what is read from a recording, before any analysis",
     "train": "learn a detector from the marks in a sample sheet",
     "compare": "score detected events against reference marks",
@@ -54,6 +56,9 @@ def _run(arguments: list[str]) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:  # a process of our own, a third of whose time would go to collecting garbage
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         _run(list(sys.argv[1:] if argv is None else argv))
     except InputError as error:

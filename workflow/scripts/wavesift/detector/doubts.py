@@ -82,5 +82,5 @@ def too_large(discarded: int, kept: int) -> Iterator[str]:
         yield (
             f"the rules' upper limits discard {discarded} of {discarded + kept} slow waves as too "
             "large, as happens in children. Raise the limits trough, top and peak_to_peak, as in "
-            "--limit trough=40,500."
+            "--limit trough=40,500 (in a config, slow_wave_limits)."
         )
