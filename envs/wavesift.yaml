@@ -19,6 +19,7 @@ dependencies:
       - opencv-python-headless==5.0.0.93
       - openpyxl==3.1.5
       - pandas==3.1.2
+      - pillow==13.0.0
       - pybv==0.8.1
       - pymatreader==1.3.2
       - pyyaml==6.0.5
