@@ -343,3 +343,14 @@ def test_rows_below_rdanns_header_are_never_taken_for_titles():
         marks_in(
             write("night.txt", ["Time Sample # Type Sub Chan Num Aux", '"0:10.5 2100 N 0 0 0"'])
         )
+
+
+def test_ends_without_visbrains_title_are_not_taken_for_onsets():
+    with refused("cannot be told apart"):
+        stages_in(write("night.txt", ["Wake\t30.0", "N2\t60.0", "N3\t90.0", "REM\t120.0"]))
+
+
+def test_emblas_events_within_a_larger_export():
+    text = (CASES / "embla.xml").read_text().replace("EventExport", "Export")
+    night = read(CASES / "night.edf", None, hypnogram=write("night.xml", text))
+    assert night.hypnogram.stages.tolist() == ["W", "N1", "N2", "N3", "N2", "REM"]

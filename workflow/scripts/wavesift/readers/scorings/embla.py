@@ -11,11 +11,14 @@ from wavesift.readers.tables import times
 
 
 def recognises(file: ScoringFile) -> bool:
-    return root_name(file).lower() == "eventexport"
+    root = root_name(file).lower()
+    return root == "eventexport" or bool(
+        root and "<StopTime" in file.head and ">SLEEP-" in file.head
+    )
 
 
 def read(file: ScoringFile) -> Scoring:
-    elements = parse(file).findall("events/event")
+    elements = parse(file).findall(".//events/event")
     starts = [text_of(element, "starttime") for element in elements]
     stops = [text_of(x, "stoptime") or start for x, start in zip(elements, starts, strict=True)]
     for text in starts + stops:

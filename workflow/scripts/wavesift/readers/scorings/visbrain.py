@@ -10,7 +10,7 @@ ROW = re.compile(r'"?([^\t,;"]+?)"?[\t,; ]+"?(\d+(?:[.,]\d*)?(?:e[+-]?\d+)?)"?[\
 
 
 def recognises(file: ScoringFile) -> bool:
-    return bool(re.search(r'^"?\*(Duration_sec|Datafile)\b', file.head, re.MULTILINE))
+    return bool(re.search(r'^"?\*(Duration(_sec)?|Datafile)\b', file.head, re.MULTILINE))
 
 
 def _is_starred(text: str) -> bool:
