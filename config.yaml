@@ -1,7 +1,7 @@
 # The paper's slow-wave study. As it stands, it runs on simulated subjects.
 # config/README.md explains every key. A config of your own needs only what differs.
 
-study: sleep # or p300, which has its own settings in config/p300.yaml
+study: sleep # or nights or p300, which have their own settings in config/
 results: results/slow-waves # the output folder
 seed: 0 # every random choice follows from it
 event: slow-wave # what is marked: slow-wave, k-complex, spindle or sawtooth
@@ -13,6 +13,7 @@ data: null
 channel: C4 # for rows of the sheet that name none, where a recording has several
 label: [] # the marks' labels, for rows of the sheet that name none
 stages: [] # keep to these stages of the hypnogram, such as [N2, N3]; none means all
+keep_artifacts: false # true lets the detectors search pops, movements and muscle too
 
 simulation:
   subjects: 4
@@ -57,10 +58,10 @@ validation:
   across_subjects: false # true: train on other subjects instead of within each
 
 controls:
-  shuffles: 3 # the shuffled control is the mean of up to so many; large subjects need one
+  shuffles: 3 # labels are shuffled at most this often for the shuffled control
 
 detection:
   detectors: [wavesift, rules] # also clustering; [] leaves out detection
   reference: first # the first expert's marks, or the union of both experts'
   min_iou: 0.2 # a detection and a mark match from this overlap on
-  max_folds: 10 # up to so many subjects are left out one by one; more, in so many groups
+  max_folds: 10 # with more subjects than this, they are left out in this many groups

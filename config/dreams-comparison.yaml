@@ -7,7 +7,9 @@ segments:
   backgrounds: [random, matched]
 features:
   - descriptor
+  - patches
   - raw
+  - raw-wide
   - kc-signal
   - kc-power
   - kc-signal+kc-power

@@ -6,7 +6,7 @@ from snakemake.cli import parse_config
 
 from wavesift import InputError
 from wavesift.cli.study import snakemake_arguments
-from wavesift.launch.cohort import cohort, detectors
+from wavesift.launch.cohort import cohort, detectors, session_folders
 from wavesift.launch.config import load_config, load_schema
 from wavesift.study.classifiers import CLASSIFIERS
 from wavesift.study.detectors import DETECTORS
@@ -81,6 +81,16 @@ def test_a_list_replaces_the_default_and_a_section_is_merged():
     config = load_config({"classifiers": ["rf"], "filter": {"order": "2"}})
     assert config["classifiers"] == ["rf"]
     assert config["filter"] == {"band": [0.5, 4.0], "order": 2, "separate_edges": False}
+
+
+def test_a_session_names_a_folder_only_where_a_subject_has_several(tmp_path):
+    def nights(rows):
+        (tmp_path / "s.csv").write_text("subject,session,recording\n" + rows)
+        return cohort(load_config({"samples": str(tmp_path / "s.csv")}), check=False)
+
+    assert {k: s.session for k, s in nights("a,1,x.edf\nb,2,y.edf").items()} == {"a": "", "b": ""}
+    folders = session_folders(nights("a,1,x.edf\nb,1,y.edf\na,2,z.edf"))
+    assert (len(set(folders["a"])), folders["b"]) == (2, ["b"])
 
 
 def test_spindles_get_no_rules():

@@ -1,22 +1,26 @@
+import resource
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from nights import simulated_night
+from nights import planted, recording, simulated_night
 from wavesift.launch.dreams import dreams_sources
+from wavesift.night import Night
 from wavesift.readers import read_night
 from wavesift.study import detection
-from wavesift.study.candidates import night_examples, save_examples
+from wavesift.study.candidates import load_examples, night_examples, save_examples
+from wavesift.study.sessions import NightName
 
 SETTINGS = {"event": "slow-wave", "reference": "first", "stages": [], "min_iou": 0.2}
+SETTINGS |= {"keep_artifacts": False}
 SETTINGS |= {"max_folds": 10, "clusters": 3, "seed": 0, "detectors": ["wavesift", "clustering"]}
 
 
-def held_out(folder, nights, **changes):
+def held_out(folder, nights, names="0123456789", **changes):
     settings = SETTINGS | changes
-    folders = {str(number): folder / str(number) for number in range(len(nights))}
+    folders = {NightName(*names[number]): folder / str(number) for number in range(len(nights))}
     for path, night in zip(folders.values(), nights, strict=True):
         save_examples(path, night_examples(night, settings))
     return detection.held_out_events(folders, settings)
@@ -42,7 +46,7 @@ def test_a_test_subjects_marks_change_nothing_of_its_detections(tmp_path):
 def test_a_test_subjects_signal_reaches_no_scaling(tmp_path):
     nights = [simulated_night(seed, 25, 6) for seed in range(4)]
     models = [
-        held_out(tmp_path, [first, *nights[1:3]], detectors=["wavesift"])[1][1]
+        held_out(tmp_path, [first, *nights[1:3]], detectors=["wavesift"])[1].models[1]
         for first in (nights[0], nights[3])
     ]
     assert np.array_equal(models[0].means, models[1].means)
@@ -65,8 +69,8 @@ def test_one_night_is_split_by_time(tmp_path):
 
 def test_a_large_cohort_is_tested_in_groups(tmp_path):
     nights = [simulated_night(seed, 15, 4) for seed in range(5)]
-    events, models = held_out(tmp_path, nights, detectors=["wavesift"], max_folds=2)
-    assert len(models) == 2
+    events, found = held_out(tmp_path, nights, detectors=["wavesift"], max_folds=2)
+    assert len(found.models) == 2
     assert events.groupby("subject").fold.agg(set).tolist() == [{1}, {2}, {1}, {2}, {1}]
 
 
@@ -79,6 +83,56 @@ def test_only_scored_stretches_count_and_the_second_expert_meets_the_first(tmp_p
     assert scores.loc["expert2", ["tp", "fp", "fn"]].tolist() == [1, 1, 2]
     assert scores.tp["rules"] + scores.fn["rules"] == 4
     assert events.onset.max() < 100
+
+
+def test_a_subjects_sessions_share_a_fold_and_a_row(tmp_path):
+    nights = [simulated_night(seed, 15, 4) for seed in range(3)]
+    names = [("a", "1"), ("b", "1"), ("a", "2")]
+    events, _ = held_out(tmp_path, nights, names, detectors=["wavesift"])
+    assert events.groupby("subject").fold.agg(set).tolist() == [{1}, {2}]
+    scores = detection.scores(events)
+    assert scores.subject.tolist() == ["a", "b", "pooled"]
+    assert (scores.tp + scores.fn).tolist() == [30, 15, 45]
+
+
+def test_too_few_training_marks_leave_out_only_their_fold(tmp_path):
+    nights = [simulated_night(0, 25, 6), simulated_night(1, 1, 4)]
+    events, found = held_out(tmp_path, nights, detectors=["wavesift", "rules"])
+    assert events.groupby("detector").subject.agg(set).to_dict() == {
+        "wavesift": {"1"},
+        "rules": {"0", "1"},
+    }
+    assert list(found.left_out) == [("0", "detection by wavesift")]
+
+
+def test_no_detector_fires_on_an_artifact_unless_artifacts_are_kept(tmp_path):
+    nights = []
+    for seed in range(2):
+        onsets = np.arange(10.0, 230, 10)
+        samples = planted(onsets, 240, noise=8, seed=seed)
+        samples += planted(onsets + 5, 240, noise=0, amplitude=25)  # small waves, left unmarked
+        samples[19_800:20_400] += np.random.default_rng(0).normal(0, 120, 600)  # muscle, at 100 s
+        nights.append(Night(recording(samples), np.column_stack([onsets, np.ones(len(onsets))])))
+
+    def in_the_artifact(keep):
+        settings = {"detectors": ["wavesift", "rules", "clustering"], "keep_artifacts": keep}
+        events = held_out(tmp_path, nights, **settings)[0]
+        return set(events.query("99 < peak_time < 102 and outcome != 'fn'").detector)
+
+    assert in_the_artifact(True) == {"wavesift", "rules", "clustering", "clustering-candidates"}
+    assert in_the_artifact(False) == set()
+
+
+def test_more_nights_than_files_may_be_open(tmp_path):
+    save_examples(tmp_path / "a", night_examples(simulated_night(0, 5, 2), SETTINGS))
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (256, limits[1]))
+    try:
+        cohort = [load_examples(tmp_path / "a", "wavesift") for _ in range(300)]
+        rows = [examples.candidates.features[:1] for examples in cohort]
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+    assert np.array_equal(rows[0], rows[-1])
 
 
 def dreams(real_data, name):

@@ -56,8 +56,10 @@ def test_correlation_is_strongest_with_the_template_of_the_wave(hertz):
 def test_features_do_not_depend_on_the_sampling_rate(name):
     def features(sfreq):
         tones = sum(sine(hz, 40, size, sfreq) for hz, size in ((1.3, 40), (4.1, 30), (13, 20)))
-        settings = {"filter": {"band": (0.5, 4)}, "seconds": 1.0}
+        settings = {"filter": {"band": (0.5, 4)}, "seconds": 1.0, "event": "k-complex"}
         return compute_features(name, recording(tones, sfreq), np.array([20 * sfreq]), settings)
 
     slow, fast = features(200), features(256)
-    assert np.abs(slow - fast).max() < 0.05 * np.abs(slow).max()
+    # A plot rounds to whole pixels, so one entry of a descriptor may jump where the whole does not.
+    order = 2 if name == "patches" else np.inf
+    assert np.linalg.norm((slow - fast)[0], order) < 0.05 * np.linalg.norm(slow[0], order)

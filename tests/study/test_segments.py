@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from nights import SFREQ, planted, recording, simulated_night
-from wavesift import InputError
 from wavesift.filtering import band_pass
 from wavesift.night import Hypnogram, Night
 from wavesift.study.backgrounds import nearest_unused, random_centres
@@ -101,7 +100,7 @@ def test_windows_are_positive_negative_or_unused():
 
 def test_overlapping_segments_share_a_fold():
     segments, _ = segments_of(simulated_night(1), "windows", 3.0)
-    segments = with_folds(segments, 600, 5, 0, ["random"], 40).sort_values("centre")
+    segments = with_folds(segments, 600, 5, 0).sort_values("centre")
     overlaps = np.diff(segments.centre) < 600
     assert overlaps.sum() > 100
     assert not np.diff(segments.fold_random)[overlaps].any()
@@ -111,5 +110,4 @@ def test_overlapping_segments_share_a_fold():
 def test_too_few_marks_for_the_folds():
     night = simulated_night(0)
     segments, _ = segments_of(replace(night, marks=night.marks[:4]))
-    with pytest.raises(InputError, match=r"too few marks.*5 folds.*Its 4 marks"):
-        with_folds(segments, 200, 5, 0, ["random"], 4)
+    assert "fold_random" not in with_folds(segments, 200, 5, 0, "random")

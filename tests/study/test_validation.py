@@ -8,9 +8,10 @@ from sklearn.preprocessing import StandardScaler
 
 from wavesift.launch.config import load_config
 from wavesift.study.classifiers import CLASSIFIERS, fitted, out_of_fold
+from wavesift.study.controls import controls
 from wavesift.study.metrics import metrics
 from wavesift.study.subjects import Subject, pooled
-from wavesift.study.validation import controls, predictions, transfer
+from wavesift.study.validation import predictions, transfer
 
 SETTINGS = load_config({"classifier_settings": {"rf": {"trees": 20}}})["classifier_settings"]
 LABELS, FOLDS = np.arange(200) < 100, np.arange(200) % 5

@@ -13,10 +13,10 @@ from wavesift import describe
 from wavesift.filtering import band_pass
 from wavesift.launch.dreams import dreams_sources
 from wavesift.readers import Source, read_night
+from wavesift.study.controls import controls
 from wavesift.study.folds import with_folds
 from wavesift.study.segments import choose_segments, lay_out
 from wavesift.study.subjects import Subject
-from wavesift.study.validation import controls
 from wavesift.windows import cut
 
 
@@ -24,7 +24,7 @@ def study(source, trees):
     night = read_night(source, need_marks=True)
     filtered = band_pass(night.recording, (0.5, 4))
     segments, _ = choose_segments(lay_out(night, filtered, 1.0, 0), "trough", 0)
-    segments = with_folds(segments, 200, 5, 0, ["random"], len(night.marks))
+    segments = with_folds(segments, 200, 5, 0)
     descriptors = describe(cut(filtered, segments.centre, 200), 200, representation="euclidean")
     subject = Subject(source.subject, segments, {"descriptor": descriptors})
     return segments, controls(subject, {"rf": {"trees": trees}}, 2, 0)

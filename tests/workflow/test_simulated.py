@@ -76,6 +76,18 @@ def test_figures_and_the_page(finished):
     assert all(source.startswith(("data:image/png", "#")) for source in sources)
     assert page.count("<img") == len([*finished.glob("out/figures/**/*.png")]) + 2
     assert "Simulated data." in page
+    numbers = re.findall(r"<strong>Figure (\d+)\.", page)
+    assert numbers == [str(number + 1) for number in range(page.count("<img"))]
+    assert not re.search(r"[a-z]\.[A-Z][a-z ]", re.sub("<.*?>", " ", page))  # a lost space
+    summary = page[: page.index('<h2 id="segments"')]
+    means = table(finished, "controls").groupby(["background", "features"]).auc.mean()
+    f1 = table(finished, "detection").query("subject == 'pooled'").f1.iloc[0]
+    assert re.findall('class="value">(.*?)<', summary) == [
+        f"AUC {table(finished, 'table2').auc.mean():.3f}",
+        f"AUC {means['matched', 'descriptor']:.3f}",
+        f"F1 {f1:.2f}",
+    ]
+    assert f"patches give <strong>{means['matched', 'patches']:.3f}" in summary
     samples = (finished / "out/simulated/simulated-1.eeg").read_bytes()
     assert hashlib.sha256(samples).hexdigest() in page
 

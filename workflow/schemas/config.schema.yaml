@@ -31,6 +31,7 @@ properties:
     items:
       enum: [W, N1, N2, N3, REM]
     uniqueItems: true
+  keep_artifacts: {type: boolean}
   simulation:
     type: object
     additionalProperties: false

@@ -6,11 +6,18 @@ CLASSIFICATION = {
     **settings("features", "classifiers", "classifier_settings"),
 }
 FOREST = {"rf": config["classifier_settings"]["rf"]}
+# Windows in a row have no troughs to match, and no gaps at which wide ones could be split.
+ON_TROUGHS = config["segments"]["placement"] == "trough"
+WIDE_CONTROLS = ["patches", "raw-wide"] if ON_TROUGHS else []
+CONTROLLED = {
+    "background": ["random", "trough", "matched"] if ON_TROUGHS else ["random"],
+    "features": ["descriptor", *WIDE_CONTROLS],
+}
 ACROSS_SUBJECTS = config["validation"]["across_subjects"]
 
 WITHIN = f"{SUBJECT}/predictions.tsv"
 ACROSS = f"{RESULTS}/cohort/predictions.tsv"
-PREDICTIONS = [ACROSS] if ACROSS_SUBJECTS else of_all(WITHIN)
+PREDICTIONS = [ACROSS] if ACROSS_SUBJECTS else of_subjects(WITHIN)
 POOL = f"{RESULTS}/cohort/descriptors.npz"
 TRANSFER = f"{SUBJECT}/transfer.tsv"
 CONTROLS = f"{SUBJECT}/controls.tsv"
@@ -19,14 +26,16 @@ CONTROLS = f"{SUBJECT}/controls.tsv"
 rule classify:
     """Out-of-fold scores within one subject."""
     input:
-        **{name: [path] for name, path in FEATURES.items()},
-        segments=[SEGMENTS],
+        **{name: of_sessions(path) for name, path in FEATURES.items()},
+        segments=of_sessions(SEGMENTS),
     output:
         WITHIN,
     resources:
         mem_mb=growing(800),
         runtime=growing(10, 0.5, subject_mb),
     params:
+        subject=subject_name,
+        nights=night_names,
         settings=CLASSIFICATION,
         seed=config["seed"],
     script:
@@ -44,7 +53,7 @@ rule classify_across:
         mem_mb=growing(1000, 4, cohort_mb),
         runtime=growing(15, 0.5, cohort_mb),
     params:
-        subjects=lambda wildcards: SUBJECTS,
+        nights=night_names,
         settings=CLASSIFICATION,
         seed=config["seed"],
     script:
@@ -52,16 +61,21 @@ rule classify_across:
 
 
 rule controls:
-    """Does the forest see shape, or only size?"""
+    """Does the forest see shape, or only size and context?"""
     input:
-        segments=SEGMENTS,
-        descriptors=DESCRIPTORS,
+        nights=of_sessions(NIGHT),
+        segments=of_sessions(SEGMENTS),
+        descriptors=of_sessions(DESCRIPTORS),
     output:
         CONTROLS,
     resources:
-        mem_mb=growing(600),
-        runtime=growing(5, 0.2, subject_mb),
+        mem_mb=growing(800, 40, subject_mb),
+        runtime=growing(10, 0.5, subject_mb),
     params:
+        subject=subject_name,
+        nights=night_names,
+        event=config["event"],
+        wide_sets=WIDE_CONTROLS,
         forest=FOREST,
         shuffles=config["controls"]["shuffles"],
         seed=config["seed"],
@@ -80,7 +94,7 @@ rule pool:
         mem_mb=growing(600, 1, cohort_mb),
         runtime=growing(5, 0.01, cohort_mb),
     params:
-        subjects=lambda wildcards: SUBJECTS,
+        nights=night_names,
         background=config["segments"]["backgrounds"][0],
     script:
         "../../scripts/paper/pool_descriptors.py"
@@ -96,6 +110,7 @@ rule transfer:
         mem_mb=growing(600, 1, cohort_mb),
         runtime=growing(5, 0.01, cohort_mb),
     params:
+        subject=subject_name,
         forest=FOREST,
         seed=config["seed"],
     script:

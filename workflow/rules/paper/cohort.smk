@@ -2,8 +2,9 @@
 
 from functools import cache
 
-from wavesift.launch.cohort import cohort, detectors, is_simulated, sheet_row
+from wavesift.launch.cohort import cohort, detectors, is_simulated, session_folders, sheet_row
 from wavesift.launch.config import find_sheet
+from wavesift.readers import duplicate_recordings, folder_name
 from wavesift.simulation.names import is_simulated_file
 from wavesift.launch.sizes import channel_megabytes
 
@@ -16,7 +17,8 @@ with plain_errors():
 
 SIMULATE = is_simulated(config)
 SIMULATED = any(is_simulated_file(source.recording) for source in SOURCES.values())
-SUBJECTS = [source.subject for source in SOURCES.values()]
+# A subject's sessions each have a folder. The steps that join them write to the subject's own.
+SESSIONS = session_folders(SOURCES)
 SUBJECT = f"{RESULTS}/subjects/{{subject}}"
 SIMULATION = f"{RESULTS}/simulated"
 ENDINGS = {".vhdr": [".vhdr", ".vmrk", ".eeg"], ".edf": [".edf"]}
@@ -26,17 +28,45 @@ wildcard_constraints:
     subject="[A-Za-z0-9][A-Za-z0-9_.-]*",
 
 
+@cache
+def duplicates():
+    return [] if SIMULATE else duplicate_recordings(list(SOURCES.values()))
+
+
 def of_all(pattern):
     return [pattern.replace("{subject}", folder) for folder in SOURCES]
 
 
-def subject_name(wildcards):
+def of_subjects(pattern):
+    return [pattern.replace("{subject}", folder) for folder in SESSIONS]
+
+
+def of_sessions(pattern):
+    return lambda w: [pattern.replace("{subject}", folder) for folder in SESSIONS[w.subject]]
+
+
+def night_name(wildcards):
     """The wildcard is a safe folder name; this is what the user wrote."""
-    return SOURCES[wildcards.subject].subject
+    source = SOURCES[wildcards.subject]
+    return source.subject if wildcards.subject == folder_name(source.subject) else source.name
+
+
+def subject_name(wildcards):
+    return SOURCES[SESSIONS[wildcards.subject][0]].subject
+
+
+def night_names(wildcards):
+    """Subject and session, of one subject's nights or else of all."""
+    folders = SESSIONS[wildcards.subject] if wildcards.get("subject") else SOURCES
+    return [[SOURCES[folder].subject, SOURCES[folder].session] for folder in folders]
+
+
+def night_mb(wildcards):
+    return channel_megabytes(SOURCES[wildcards.subject])
 
 
 def subject_mb(wildcards):
-    return channel_megabytes(SOURCES[wildcards.subject])
+    return sum(channel_megabytes(SOURCES[folder]) for folder in SESSIONS[wildcards.subject])
 
 
 @cache  # every subject's transfer job asks for it

@@ -4,14 +4,15 @@ from wavesift.study.detectors import DETECTORS as KNOWN
 
 DETECTORS = detectors(config)
 DETECTION = {**config["detection"], "detectors": DETECTORS, **settings("event", "stages")}
+SEARCH = {key: DETECTION[key] for key in ("detectors", "event", "reference", "stages")}
 CANDIDATES = f"{SUBJECT}/candidates"
 HELD_OUT_MODELS = f"{RESULTS}/cohort/held-out-models"
 EXPLANATIONS = f"{RESULTS}/figures/explanations"
 
 DETAILS = [entry.details for name, entry in KNOWN.items() if name in DETECTORS and entry.details]
 DETECTION_TABLES = ["detection", "detection_events", "detection_curves", "detection_stretches"]
-DETECTION_TABLES += DETAILS
-DETECTION_FIGURES = ["detection_curves", "detection_timeline", *DETAILS]
+DETECTION_TABLES += ["detection_intervals", "detection_left_out", *DETAILS]
+DETECTION_FIGURES = ["detection_eeg", "detection_curves", "detection_timeline", *DETAILS]
 
 
 rule candidates:
@@ -21,10 +22,10 @@ rule candidates:
     output:
         directory(CANDIDATES),
     resources:
-        mem_mb=growing(800, 60, subject_mb),
-        runtime=growing(3, 0.05, subject_mb),
+        mem_mb=growing(800, 60, night_mb),
+        runtime=growing(3, 0.05, night_mb),
     params:
-        settings={key: DETECTION[key] for key in ("detectors", "event", "reference", "stages")},
+        settings={**SEARCH, **settings("keep_artifacts")},
     script:
         "../../scripts/paper/find_candidates.py"
 
@@ -42,7 +43,7 @@ rule detect:
         mem_mb=growing(2000, 40, largest_mb),
         runtime=growing(20, 0.1, cohort_mb),
     params:
-        subjects=lambda wildcards: SUBJECTS,
+        nights=night_names,
         settings=DETECTION,
         clusters=config["classifier_settings"]["clustering"]["clusters"],
         simulated=SIMULATED,
@@ -61,6 +62,7 @@ rule train:
         mem_mb=growing(2000, 40, largest_mb),
         runtime=growing(10, 0.02, cohort_mb),
     params:
+        nights=night_names,
         event=config["event"],
         min_iou=config["detection"]["min_iou"],
         simulated=SIMULATED,
@@ -69,7 +71,7 @@ rule train:
 
 
 rule detection_figures:
-    """Curves, timelines, mean waves, and why the surest hits and worst errors got their scores."""
+    """EEG with events, curves, timelines, mean waves, and why the surest hits and worst errors got their scores."""
     input:
         **table_inputs(DETECTION_TABLES),
         models=HELD_OUT_MODELS,
@@ -81,8 +83,9 @@ rule detection_figures:
         mem_mb=growing(1500, 40, largest_mb),
         runtime=growing(10),
     params:
-        subjects=lambda wildcards: SUBJECTS,
+        nights=night_names,
         tables=DETECTION_TABLES,
+        reference=config["detection"]["reference"],
         event=config["event"],
         simulated=SIMULATED,
     script:

@@ -21,9 +21,10 @@ rule segment:
         counts=COUNTS,
         windows=WINDOWS,
     resources:
-        mem_mb=growing(500, 40, subject_mb),
-        runtime=growing(3, 0.05, subject_mb),
+        mem_mb=growing(500, 40, night_mb),
+        runtime=growing(3, 0.05, night_mb),
     params:
+        person=lambda wildcards: SOURCES[wildcards.subject].subject,
         segments=config["segments"],
         widest=widest_window(config["features"]),
         stages=config["stages"],
@@ -41,7 +42,7 @@ rule plot:
         directory(PLOTS),
     resources:
         mem_mb=growing(500),
-        runtime=growing(3, 0.05, subject_mb),
+        runtime=growing(3, 0.05, night_mb),
     params:
         plot=config["plot"],
     script:
@@ -57,7 +58,7 @@ rule describe:
         DESCRIPTORS,
     resources:
         mem_mb=growing(500),
-        runtime=growing(3, 0.05, subject_mb),
+        runtime=growing(3, 0.05, night_mb),
     params:
         settings=settings("plot", "descriptor"),
     script:
@@ -74,10 +75,9 @@ rule features:
     wildcard_constraints:
         features="(?!descriptor)[a-z-]+",
     resources:
-        mem_mb=growing(500, 40, subject_mb),
-        runtime=growing(3, 0.05, subject_mb),
+        mem_mb=growing(500, 40, night_mb),
+        runtime=growing(3, 0.05, night_mb),
     params:
-        filter=config["filter"],
-        seconds=config["segments"]["seconds"],
+        settings={**settings("filter", "event"), "seconds": config["segments"]["seconds"]},
     script:
         "../../scripts/paper/compute_features.py"

@@ -44,8 +44,8 @@ rule read:
         night=NIGHT,
         summary=SUMMARY,
     resources:
-        mem_mb=growing(500, 40, subject_mb),
-        runtime=growing(3, 0.05, subject_mb),
+        mem_mb=growing(500, 40, night_mb),
+        runtime=growing(3, 0.05, night_mb),
     params:
         source=lambda wildcards: SOURCES[wildcards.subject].as_dict(),
         stamps=braced_file_stamps,
@@ -60,8 +60,8 @@ rule filter:
     output:
         FILTERED,
     resources:
-        mem_mb=growing(500, 40, subject_mb),
-        runtime=growing(3, 0.05, subject_mb),
+        mem_mb=growing(500, 40, night_mb),
+        runtime=growing(3, 0.05, night_mb),
     params:
         filter=config["filter"],
     script:

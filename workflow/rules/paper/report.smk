@@ -1,27 +1,31 @@
 # The paper's tables and figures, and the page that holds them.
 
 TABLES = ["segments", "metrics", "transfer", "controls", "table1", "table2", "roc", "ranking"]
+TABLES += ["intervals", "left_out"]
 METHOD_FIGURES = [f"figure{number}" for number in range(1, 6)]
 RESULT_FIGURES = ["figure6", "figure7", "figure8", "controls", "ranking"]
 REPORT_TABLES = TABLES + (DETECTION_TABLES if DETECTORS else [])
 REPORT_FIGURES = METHOD_FIGURES + RESULT_FIGURES + (DETECTION_FIGURES if DETECTORS else [])
-METHODS = {key: CLASSIFICATION[key] for key in ("backgrounds", "features", "classifiers")}
+LEFT_OUT = [path for name, path in table_inputs(REPORT_TABLES).items() if "left_out" in name]
+METHODS = {key: CLASSIFICATION[key] for key in ("backgrounds", "features", "classifiers", "folds")}
 
 
 rule collect:
     """All subjects' results side by side."""
     input:
+        segments=of_all(SEGMENTS),
         counts=of_all(COUNTS),
         predictions=PREDICTIONS,
-        transfers=of_all(TRANSFER),
-        controls=of_all(CONTROLS),
+        transfers=of_subjects(TRANSFER),
+        controls=of_subjects(CONTROLS),
     output:
         **{name: table_output(name, "Tables") for name in TABLES},
     resources:
         mem_mb=growing(800, 2, cohort_mb),
         runtime=growing(5, 0.01, cohort_mb),
     params:
-        methods=METHODS,
+        nights=night_names,
+        methods={**METHODS, "controls": CONTROLLED},
     script:
         "../../scripts/paper/collect_tables.py"
 
@@ -44,9 +48,9 @@ rule sheet:
 
 
 rule method_figures:
-    """Figures 1 to 5, on the first subject's waves."""
+    """Figures 1 to 5, on the waves of the first night that has any."""
     input:
-        windows=of_all(WINDOWS)[0],
+        windows=of_all(WINDOWS),
     output:
         **figure_outputs("Method", *METHOD_FIGURES),
     resources:
@@ -80,6 +84,7 @@ rule page:
         tables=list(table_inputs(REPORT_TABLES).values()),
         figures=[f"{RESULTS}/figures/{name}.png" for name in REPORT_FIGURES],
         sheet=[f"{SIMULATION}/samples.tsv"] if SIMULATE else [],
+        left_out=LEFT_OUT,
         summaries=of_all(SUMMARY),
         galleries=of_all(GALLERY),
         explanations=[EXPLANATIONS] if DETECTORS else [],
@@ -90,6 +95,8 @@ rule page:
         mem_mb=growing(1000),
         runtime=growing(5),
     params:
+        nights=night_names,
+        cautions=lambda wildcards: duplicates(),
         settings=lambda wildcards: config,
         simulated=SIMULATED,
     script:

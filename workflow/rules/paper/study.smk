@@ -1,5 +1,8 @@
 # The paper's study, stage by stage.
 
+from wavesift.launch.cohort import origin
+from wavesift.launch.left_out import closing_words
+
 
 include: "cohort.smk"
 include: "recordings.smk"
@@ -9,8 +12,14 @@ include: "detection.smk"
 include: "report.smk"
 
 
+RUN.introduce([SOURCES[own[0]].subject for own in SESSIONS.values()], origin(config))
+RUN.close_with(lambda: closing_words(LEFT_OUT))
+if workflow.is_main_process:
+    for warning in duplicates():
+        RUN.warn(warning)
+
 complete_rules(
-    per_subject={"subject": subject_name},
+    per_subject={"subject": night_name},
     groups={
         "subject": [
             *(["simulate"] if SIMULATE else []),

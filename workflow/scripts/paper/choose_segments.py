@@ -25,12 +25,10 @@ with running(snakemake):
     for reason, count in losses.items():
         if count:
             warn(snakemake, f"{count} of {marked} marks give no segment: {LOSSES[reason]}.")
-    segments = with_folds(
-        segments, layout.reach, params.folds, seed, settings["backgrounds"], marked
-    )
+    segments = with_folds(segments, layout.reach, params.folds, seed, *settings["backgrounds"])
 
     counts = {
-        "subject": params.subject,
+        "subject": params.person,
         "marked": marked,
         "events": (segments.kind == EVENT).sum(),
         "background": (segments.kind == settings["backgrounds"][0]).sum(),

@@ -6,15 +6,22 @@ import pandas as pd
 
 from wavesift.job import running
 from wavesift.study.metrics import study_tables
-from wavesift.tables import read_table, write_table
+from wavesift.study.sessions import night_names, write_study_table
+from wavesift.study.subjects import load_subjects
+from wavesift.tables import read_table
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with running(snakemake):
-    joined = {
-        name: pd.concat(map(read_table, snakemake.input[name]), ignore_index=True)
-        for name in ("counts", "predictions", "transfers", "controls")
-    }
-    for name, table in study_tables(**joined, methods=snakemake.params.methods).items():
-        write_table(snakemake.output[name], table)
+    inputs, params = snakemake.input, snakemake.params
+    nights, joined = night_names(params.nights), {}
+    for name in ("counts", "predictions", "transfers", "controls"):
+        parts = [read_table(path) for path in inputs[name]]
+        # The columns of an empty table have no types, and would undo those of the others.
+        joined[name] = pd.concat([*filter(len, parts)] or parts, ignore_index=True)
+    joined["counts"].insert(1, "session", [night.session for night in nights])
+    subjects = load_subjects(nights, inputs.segments, {})
+    tables = study_tables(subjects, **joined, methods=params.methods)
+    for name, table in tables.items():
+        write_study_table(snakemake.output[name], table)

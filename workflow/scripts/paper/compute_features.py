@@ -12,6 +12,6 @@ if TYPE_CHECKING:
 with running(snakemake):
     recording = load_night(snakemake.input.night).recording
     centres = Windows.load(snakemake.input.windows).centres
-    settings = {"filter": snakemake.params.filter, "seconds": snakemake.params.seconds}
+    settings = snakemake.params.settings
     features = compute_features(snakemake.wildcards.features, recording, centres, settings)
     save_arrays(snakemake.output[0], features=features)

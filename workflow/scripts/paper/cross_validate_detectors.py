@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING
 
 from wavesift.job import running, seed_for
 from wavesift.study import detection, detection_details
+from wavesift.study.candidates import load_examples
+from wavesift.study.intervals import detection_intervals
+from wavesift.study.sessions import night_names, write_study_table
 from wavesift.study.store import load_night
-from wavesift.tables import write_table
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -17,17 +19,23 @@ with running(snakemake):
         "clusters": params.clusters,
         "seed": seed_for(params.seed, "detect"),
     }
-    folders = dict(zip(params.subjects, inputs.candidates, strict=True))
-    events, models = detection.held_out_events(folders, settings)
-    nights = zip(params.subjects, map(load_night, inputs.nights), strict=True)
+    folders = dict(zip(night_names(params.nights), inputs.candidates, strict=True))
+    events, held_out = detection.held_out_events(folders, settings)
+    nights = (
+        (name, load_night(path), load_examples(folders[name], settings["detectors"][0]))
+        for name, path in zip(folders, inputs.nights, strict=True)
+    )
+    scores = detection.scores(events)
     tables = {
-        "detection": detection.scores(events),
+        "detection": scores,
+        "detection_intervals": detection_intervals(scores),
+        "detection_left_out": held_out.left_out_table(),
         "detection_events": events[events.outcome != detection.REJECTED].drop(columns="on_mark"),
         "detection_curves": detection.curves(events),
         **detection_details.night_tables(nights, events, settings),
     }
     if "clustering" in settings["detectors"]:
         tables["cluster_means"] = detection_details.cluster_means(folders, settings)
-    detection.save_models(outputs.models, models, simulated=params.simulated)
+    detection.save_models(outputs.models, held_out.models, simulated=params.simulated)
     for name, table in tables.items():
-        write_table(outputs[name], table)
+        write_study_table(outputs[name], table)

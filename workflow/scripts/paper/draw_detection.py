@@ -7,7 +7,8 @@ from wavesift.figures.explanation import explanation_figure
 from wavesift.figures.style import save, save_outputs
 from wavesift.files import atomic
 from wavesift.job import running
-from wavesift.study.detection_details import explained_events
+from wavesift.study.sessions import night_names
+from wavesift.study.shown_events import explained_events, typical_stretches
 from wavesift.tables import read_table
 
 if TYPE_CHECKING:
@@ -16,15 +17,13 @@ if TYPE_CHECKING:
 with running(snakemake):
     inputs, params = snakemake.input, snakemake.params
     tables = {name: read_table(inputs[name]) for name in params.tables}
-    save_outputs(
-        detection.figures(tables, params.event), snakemake.output, simulated=params.simulated
-    )
+    nights = dict(zip(night_names(params.nights), inputs.nights, strict=True))
+    stretches = list(typical_stretches(tables, nights, params.reference))
+    figures = detection.figures(tables, stretches, params.event)
+    save_outputs(figures, snakemake.output, simulated=params.simulated)
 
-    nights = dict(zip(params.subjects, inputs.nights, strict=True))
     with atomic(snakemake.output.explanations) as folder:
         folder.mkdir()
-        for name, subject, why in explained_events(
-            tables["detection_events"], nights, inputs.models
-        ):
-            figure = explanation_figure(why, subject)
+        for name, night, why in explained_events(tables["detection_events"], nights, inputs.models):
+            figure = explanation_figure(why, str(night))
             save(figure, [folder / f"{name}.png"], simulated=params.simulated)

@@ -2,15 +2,20 @@
 
 from typing import TYPE_CHECKING
 
+from wavesift.errors import InputError
 from wavesift.figures import method
 from wavesift.figures.style import save_outputs
 from wavesift.job import running
-from wavesift.study.store import Windows
+from wavesift.study.store import EVENT, Windows
 from wavesift.study.worked import worked_examples
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with running(snakemake):
-    examples = worked_examples(Windows.load(snakemake.input.windows), snakemake.params.settings)
+    nights = map(Windows.load, snakemake.input.windows)
+    marked = next((windows for windows in nights if EVENT in windows.kinds), None)
+    if marked is None:
+        raise InputError("no mark gives a segment. Check the label, stages and scored stretch.")
+    examples = worked_examples(marked, snakemake.params.settings)
     save_outputs(method.figures(examples), snakemake.output, simulated=snakemake.params.simulated)

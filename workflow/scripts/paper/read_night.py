@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 with running(snakemake):
     source = Source.from_dict(snakemake.params.source)
-    night = read_night(source, need_marks=True)
+    night = read_night(source, need_marks=True, allow_empty=True)
     for warning in night.warnings:
         warn(snakemake, warning)
     checksums = {str(path): checksum(path) for path in source.files()}

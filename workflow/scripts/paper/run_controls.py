@@ -1,17 +1,36 @@
 """Run the controls on one subject."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from wavesift.job import running, seed_for
-from wavesift.study.subjects import load_subject
-from wavesift.study.validation import controls
-from wavesift.tables import write_table
+from wavesift.study.controls import controls
+from wavesift.study.features import compute_features
+from wavesift.study.sessions import night_names
+from wavesift.study.store import load_night
+from wavesift.study.subjects import load_subjects, stored
+from wavesift.tables import read_table, write_table
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
+
+def computed(name: str, place: int) -> np.ndarray:
+    """Here, and not by the rule `features`, whose jobs would take longer to start than to run."""
+    recording = load_night(snakemake.input.nights[place]).recording
+    centres = read_table(snakemake.input.segments[place]).centre.to_numpy()
+    return compute_features(name, recording, centres, {"event": snakemake.params.event})
+
+
 with running(snakemake):
     inputs, params = snakemake.input, snakemake.params
-    subject = load_subject(params.subject, inputs.segments, {"descriptor": inputs.descriptors})
-    seed = seed_for(params.seed, params.subject, "classify")
+    features = {name: partial(computed, name) for name in params.wide_sets}
+    [subject] = load_subjects(
+        night_names(params.nights),
+        inputs.segments,
+        {"descriptor": stored(inputs.descriptors), **features},
+    )
+    seed = seed_for(params.seed, subject.name, "classify")
     write_table(snakemake.output[0], controls(subject, params.forest, params.shuffles, seed))

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 with running(snakemake):
     params = snakemake.params
-    cohort = [load_examples(folder, "wavesift") for folder in snakemake.input.candidates]
+    nights = zip(snakemake.input.candidates, params.nights, strict=True)
+    cohort = [load_examples(folder, "wavesift", subject) for folder, (subject, _) in nights]
     model = train_model(PRESETS[params.event], cohort, params.min_iou, simulated=params.simulated)
     model.save(snakemake.output[0])

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from wavesift.job import running
 from wavesift.report.sleep import write_report
+from wavesift.study.sessions import night_names
 from wavesift.tables import read_table
 
 if TYPE_CHECKING:
@@ -14,11 +15,14 @@ with running(snakemake):
     inputs = snakemake.input
     write_report(
         snakemake.output[0],
+        nights=night_names(snakemake.params.nights),
         tables={Path(path).stem: read_table(path) for path in inputs.tables},
         figures={Path(path).stem: path for path in inputs.figures},
         summaries=inputs.summaries,
         galleries=inputs.galleries,
         explanations=[png for path in inputs.explanations for png in Path(path).glob("*.png")],
+        left_out=inputs.left_out,
+        cautions=snakemake.params.cautions,
         settings=snakemake.params.settings,
         simulated=snakemake.params.simulated,
     )

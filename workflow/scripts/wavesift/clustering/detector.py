@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.special import logit
 
+from wavesift import spans
 from wavesift.clustering import vectors
 from wavesift.clustering.patterns import MIN_MEMBERS, ClusterClassifier
 from wavesift.detector.examples import Candidates, Examples
@@ -31,12 +32,12 @@ def _both_vectors(signal: np.ndarray, sfreq: float, peaks: np.ndarray) -> np.nda
 def clustering_candidates(recording: Recording, marks: np.ndarray) -> tuple[Candidates, np.ndarray]:
     """The waves that pass the rules, and the vectors of the marked ones."""
     signal, sfreq = vectors.corrected(recording), recording.sfreq
-    peaks, spans = vectors.candidates(signal, sfreq)
+    peaks, bounds = vectors.candidates(signal, sfreq)
     marked = np.array(
         [lowest_sample(signal, *mark) for mark in in_samples(marks, sfreq).astype(int)], dtype=int
     )
     candidates = Candidates(
-        peaks / sfreq, -signal[peaks], _both_vectors(signal, sfreq, peaks), spans
+        peaks / sfreq, -signal[peaks], _both_vectors(signal, sfreq, peaks), bounds
     )
     return candidates, _both_vectors(signal, sfreq, marked)
 
@@ -49,6 +50,7 @@ class ClusterProposer:
         """The score is the log-odds of the product of the two pseudo-probabilities."""
         rows, candidates = examples.rows, examples.candidates
         assert candidates.spans is not None
+        rows = rows[~spans.touches(candidates.spans[rows], examples.excluded)]
         product = self.classifier.probability(candidates.features[rows])
         return Proposals(rows, candidates.spans[rows], logit(product.clip(1e-12, 1 - 1e-12)))
 

@@ -1,8 +1,9 @@
 """The figures of the detection stage."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,11 +11,20 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from wavesift.detector.presets import PRESETS
-from wavesift.figures.parts import STAGES_UPWARD, draw_hypnogram
+from wavesift.figures.parts import (
+    STAGES_UPWARD,
+    Lane,
+    draw_eeg,
+    draw_hypnogram,
+    draw_mean_wave,
+    lane_handles,
+)
 from wavesift.figures.style import (
     BLUE,
     GREEN,
+    GREY,
     MAX_SUBJECTS,
+    ORANGE,
     PAGE_WIDTH,
     PALETTE,
     RED,
@@ -22,14 +32,17 @@ from wavesift.figures.style import (
     panels,
     short,
 )
+from wavesift.study.detectors import shown_detector
+from wavesift.study.sessions import by_night
+from wavesift.study.shown_events import Stretch
 from wavesift.tables import POOLED
 
 OUTCOMES = {"tp": ("hit", GREEN), "fp": ("false alarm", RED), "fn": ("miss", BLUE)}
-UNSCORED = "0.88"
+UNSCORED, ARTIFACT = "0.88", "#F5D999"
 
 
 def precision_recall(scores: pd.DataFrame, curves: pd.DataFrame) -> Figure:
-    figure = new_figure(3.6, 6.0)
+    figure = new_figure(3.0, 5.6)
     axes = figure.subplots()
     pooled = scores[scores.subject == POOLED].itertuples()
     for row, color, marker in zip(pooled, cycle(PALETTE), cycle("osD^v")):
@@ -44,7 +57,7 @@ def precision_recall(scores: pd.DataFrame, curves: pd.DataFrame) -> Figure:
 
 def _night(axes: Axes, stretches: pd.DataFrame, events: pd.DataFrame) -> None:
     minutes = stretches.assign(start=stretches.start / 60, stop=stretches.stop / 60)
-    for kind, color in (("recording", UNSCORED), ("scored", "white")):
+    for kind, color in (("recording", UNSCORED), ("scored", "white"), ("artifact", ARTIFACT)):
         own = minutes[minutes.kind == kind]
         bars = list(zip(own.start, own.stop - own.start, strict=True))
         axes.broken_barh(bars, (-0.6, 10), color=color, linewidth=0)
@@ -62,35 +75,53 @@ def _night(axes: Axes, stretches: pd.DataFrame, events: pd.DataFrame) -> None:
 
 
 def timelines(stretches: pd.DataFrame, events: pd.DataFrame) -> Figure:
-    nights = list(stretches.groupby("subject", sort=False))[:MAX_SUBJECTS]
-    detector = "wavesift" if "wavesift" in set(events.detector) else events.detector.iloc[0]
-    events, columns = events[events.detector == detector], 1 if len(nights) <= 8 else 2
+    nights = list(by_night(stretches).items())[:MAX_SUBJECTS]
+    detector, columns = shown_detector(events.detector.unique()), 1 if len(nights) <= 8 else 2
+    events_of = by_night(events[events.detector == detector])
     height = 1.45 if stretches.kind.isin(STAGES_UPWARD).any() else 0.9
     figure, grid = panels(len(nights), columns, PAGE_WIDTH / columns, height)
-    for axes, (subject, own) in zip(grid, nights, strict=True):
-        _night(axes, own, events[events.subject == subject])
-        axes.set_title(short(subject, 30), loc="left")
+    for axes, (name, own) in zip(grid, nights, strict=True):
+        _night(axes, own, events_of.get(name, events[:0]))
+        axes.set_title(short(str(name), 30), loc="left")
     handles: list[Line2D | Patch] = [
         Line2D([], [], color=color, label=f"{detector}: {label}")
         for label, color in OUTCOMES.values()
     ]
-    handles.append(Patch(color=UNSCORED, label="not scored"))
-    figure.legend(handles=handles, loc="outside upper center", ncols=4)
+    handles.append(Patch(color=UNSCORED, label="not searched"))
+    if (stretches.kind == "artifact").any():
+        handles.append(Patch(color=ARTIFACT, label="artifact"))
+    figure.legend(handles=handles, loc="outside upper center", ncols=5)
     figure.supxlabel("Time from the start of the recording (min)")
     return figure
 
 
+def eeg_with_events(stretches: Sequence[Stretch]) -> Figure:
+    figure, grid = panels(max(len(stretches), 1), 1, PAGE_WIDTH, 1.3, extra=0.5)
+    lanes: list[Lane] = []
+    extremes = [end(shown.samples) for shown in stretches for end in (np.nanmin, np.nanmax)]
+    for axes, shown in zip(grid, stretches, strict=False):
+        lanes = [Lane("mark", shown.marks, BLUE), Lane("detection", shown.detections, ORANGE)]
+        if any(len(other.artifacts) for other in stretches):
+            lanes.append(Lane("artifact", shown.artifacts, GREY))
+        axes.update_datalim([(shown.times[0], level) for level in extremes])  # one scale for all
+        draw_eeg(axes, shown.times, shown.samples, lanes)
+        kind = OUTCOMES[shown.outcome][0]
+        axes.set_title(f"A typical {kind}, in {short(str(shown.night), 30)}", loc="left")
+    figure.legend(handles=lane_handles(lanes), loc="outside upper right", ncols=3)
+    figure.supxlabel("Time from the start of the recording (s)")
+    return figure
+
+
 def mean_waves(waves: pd.DataFrame, event: str) -> Figure:
-    figure, signal = new_figure(3.0, 5.6), PRESETS[event].signals[0]
-    axes = figure.subplots()
-    for (outcome, (label, color)), dashes in zip(OUTCOMES.items(), ("-", "--", "-."), strict=True):
-        if len(own := waves[waves.outcome == outcome]):
-            label = f"{label} ({own.events.iloc[0]})"
-            axes.plot(own.time, own["mean"], dashes, color=color, label=label)
-    quantity = "RMS" if signal.envelope else "voltage"
-    axes.set_ylabel(f"Mean {quantity}, {signal.low:g}–{signal.high:g} Hz (µV)")
-    axes.set_xlabel("Time from the peak (s)")
-    figure.legend(loc="outside upper center", ncols=3)
+    figure, signal = new_figure(2.3), PRESETS[event].signals[0]
+    grid = figure.subplots(1, len(OUTCOMES), sharex=True, sharey=True)
+    for axes, (outcome, (label, color)) in zip(grid, OUTCOMES.items(), strict=True):
+        own = waves[waves.outcome == outcome]
+        draw_mean_wave(axes, own.time, own["mean"], own.sd, color)
+        axes.set_title(f"{label.capitalize()}: {own.events.iloc[0] if len(own) else 0}")
+    quantity = "RMS" if signal.envelope else "Voltage"
+    grid[0].set_ylabel(f"{quantity}, {signal.low:g}–{signal.high:g} Hz (µV)")
+    figure.supxlabel("Time from the peak (s)")
     return figure
 
 
@@ -98,8 +129,9 @@ def cluster_means(means: pd.DataFrame) -> Figure:
     titles = {"kc-signal": "Signal", "kc-power": "Power in the K-complex band"}
     figure, grid = panels(2, 2, PAGE_WIDTH / 2, 2.8, extra=0.3)
     for axes, (vector, group) in zip(grid, means.groupby("vector", sort=False), strict=True):
-        for number, own in group.groupby("cluster"):
-            axes.plot(own.time, own["mean"], label=f"cluster {number} ({own.members.iloc[0]})")
+        for (number, own), color in zip(group.groupby("cluster"), cycle(PALETTE)):
+            label = f"cluster {number} ({own.members.iloc[0]})"
+            draw_mean_wave(axes, own.time, own["mean"], own.sd, color, label=label)
         axes.set(xlabel="Time from the trough (s)", ylabel="Mean z-score", title=titles[vector])
         axes.legend(
             loc="upper center",
@@ -111,7 +143,10 @@ def cluster_means(means: pd.DataFrame) -> Figure:
     return figure
 
 
-def figures(tables: Mapping[str, pd.DataFrame], event: str) -> Iterator[tuple[str, Figure]]:
+def figures(
+    tables: Mapping[str, pd.DataFrame], stretches: Sequence[Stretch], event: str
+) -> Iterator[tuple[str, Figure]]:
+    yield "detection_eeg", eeg_with_events(stretches)
     yield "detection_curves", precision_recall(tables["detection"], tables["detection_curves"])
     yield "detection_timeline", timelines(tables["detection_stretches"], tables["detection_events"])
     if "detection_waves" in tables:

@@ -35,6 +35,10 @@ def gallery_figure(
     gamma: float,
     gamma_t: int,
 ) -> Figure:
+    if not plots:
+        figure = new_figure(0.4)
+        figure.suptitle(f"{short(subject, 30)} has no segments")
+        return figure
     rows, columns = np.max([plot.shape for group in plots.values() for plot in group], axis=0)
     mosaics = {kind: _mosaic(group, rows) for kind, group in plots.items()}
     heights = [PAGE_WIDTH * len(mosaic) / mosaic.shape[1] for mosaic in mosaics.values()]

@@ -27,26 +27,36 @@ def _patch(axes: Axes, x: float, y: float, width: float, height: float) -> None:
     axes.plot(x, y, "o", color=GREEN, markersize=5, zorder=3, label="keypoint")
 
 
+def _reach(axes: Axes, x: float, y: float, width: float, height: float) -> None:
+    corner = x - width / 2, y - height / 2
+    frame = Rectangle(corner, width, height, fill=False, color=GREEN, linestyle="--")
+    axes.add_patch(frame).set_label("the patch's reach")
+
+
 def _trace(axes: Axes, wave: Worked, color: str = BLACK) -> None:
     """The plot as it is stored: rows grow downward."""
     columns = wave.gamma_t * np.arange(len(wave.samples))
     axes.plot(columns, np.floor(wave.gamma * wave.samples) + wave.zero_row, color=color)
-    axes.set(xlabel="Column (pixels)", ylabel="Row (pixels; positive voltage is down)")
+    axes.set(xlabel="Column (pixels)", ylabel="Row (pixels; positive is down)")
     axes.yaxis.set_inverted(True)
 
 
 def waves_under_patches(waves: Sequence[Worked]) -> Figure:
-    figure = new_figure(3.0)
+    figure = new_figure(2.9)
     both = figure.subplots(1, len(waves), sharey=True)
     for axes, wave in zip(both, waves, strict=True):
         per_second, (width, height) = wave.gamma_t * wave.sfreq, wave.block
         times = np.arange(len(wave.samples)) / wave.sfreq - wave.frame.x / per_second
         level = (wave.frame.y - wave.zero_row) / wave.gamma
         _patch(axes, 0, level, width / per_second, height / wave.gamma)
-        axes.plot(times, wave.samples, color=BLACK)
+        reach = BLOCKS_PER_PATCH * np.array([width / per_second, height / wave.gamma])
+        _reach(axes, 0, level, *reach)
+        counted = (abs(times) <= reach[0] / 2) & (abs(wave.samples - level) <= reach[1] / 2)
+        axes.plot(times, wave.samples, color="0.7", label="not counted")
+        axes.plot(times, np.where(counted, wave.samples, np.nan), color=BLACK, label="counted")
         axes.set(xlabel="Time from the keypoint (s)", title=f"Marked wave at {wave.time:.1f} s")
-    both[0].set_ylabel("Voltage (µV)")
-    figure.legend(*both[0].get_legend_handles_labels(), loc="outside lower right")
+    both[0].set_ylabel("Voltage (µV; positive is up)")
+    figure.legend(*both[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
 
 
@@ -59,7 +69,7 @@ def gradient_arrows(wave: Worked) -> Figure:
     _trace(whole, wave)
     whole.add_patch(Rectangle((left, top), 2 * ZOOM[0] + 1, 2 * ZOOM[1] + 1, fill=False, color=RED))
     whole.autoscale_view()
-    whole.set_title("The plot")
+    whole.set_title("The image: positive is down")
 
     x, y, gx, gy = wave.gradients
     near = (abs(x - column) <= ZOOM[0]) & (abs(y - row) <= ZOOM[1])
@@ -116,8 +126,7 @@ def geometry(wave: Worked) -> Figure:
     left, top = x - width / 2, y - height / 2
     _trace(axes, wave)
     _patch(axes, x, y, block_width, block_height)
-    reach = Rectangle((left, top), width, height, fill=False, color=GREEN, linestyle="--")
-    axes.add_patch(reach).set_label("the patch's reach")
+    _reach(axes, x, y, width, height)
     axes.hlines(wave.zero_row, left, left + width, GREY, ":", label="zero level")
 
     above, beside = top - 0.06 * height, left + 1.04 * width

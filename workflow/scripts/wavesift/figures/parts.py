@@ -28,7 +28,7 @@ def draw_eeg(axes: Axes, times: ArrayLike, samples: ArrayLike, lanes: Sequence[L
     times = np.asarray(times)
     axes.plot(times, samples, color=BLACK, linewidth=0.6)
     low, high = axes.get_ylim()
-    across = {"transform": axes.get_xaxis_transform(), "linewidth": 0}
+    across: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "linewidth": 0}
     for row, lane in enumerate(lanes):
         bars = [(a, b - a) for a, b in as_spans(lane.spans) if a < times[-1] and b > times[0]]
         axes.broken_barh(bars, (1 - (row + 0.8) * LANE, 0.8 * LANE), color=lane.color, **across)

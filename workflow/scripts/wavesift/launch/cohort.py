@@ -1,6 +1,8 @@
 """Who is in the sleep study, and whether its settings fit together."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +10,7 @@ from wavesift.detector.presets import PRESETS, SPINDLE
 from wavesift.errors import InputError
 from wavesift.launch.config import refuse
 from wavesift.launch.dreams import dreams_sources
-from wavesift.readers import Source, folder_name, read_sheet
+from wavesift.readers import Source, check_marks, folder_name, read_sheet
 from wavesift.simulation.names import LABELS, subject_names
 from wavesift.study.detectors import DETECTORS
 from wavesift.study.event_types import EVENT_NAMES
@@ -19,6 +21,15 @@ Config = Mapping[str, Any]
 
 def is_simulated(config: Config) -> bool:
     return not config["samples"] and not config["dataset"]
+
+
+def _data_folder(config: Config) -> str:
+    return config["data"] or f"data/{config['dataset']}"
+
+
+def origin(config: Config) -> str | None:
+    """The sheet or folder that the subjects come from, or None if they are simulated."""
+    return None if is_simulated(config) else config["samples"] or _data_folder(config)
 
 
 def simulated_source(folder: str | Path, subject: str, event: str) -> Source:
@@ -40,27 +51,57 @@ def sheet_row(source: Source) -> dict[str, str]:
 
 
 def cohort(config: Config, *, check: bool = True) -> dict[str, Source]:
-    """The subjects, by the name of their folder. A sample sheet wins over a data set."""
+    """The nights, by the name of their folder. A sample sheet wins over a data set."""
     refuse(list(_conflicts(config)))
     if config["samples"]:
         defaults = {"channel": config["channel"], "label": tuple(config["label"])}
         sources = read_sheet(config["samples"], defaults=defaults, check=check)
+        if check:
+            _check_labels(config["samples"], sources)
     elif config["dataset"]:
-        sources = dreams_sources(config["dataset"], config["data"] or f"data/{config['dataset']}")
+        sources = dreams_sources(config["dataset"], _data_folder(config))
     else:
         folder = Path(config["results"], "simulated")
         names = subject_names(config["simulation"]["subjects"])
         sources = [simulated_source(folder.expanduser(), name, config["event"]) for name in names]
 
-    unstaged = [source.subject for source in sources if not source.hypnogram]
+    unstaged = [source.name for source in sources if not source.hypnogram]
     if config["stages"] and unstaged:
         raise InputError(
             f"The config keeps to the stages {', '.join(config['stages'])}, but there is no "
             f"hypnogram for {', '.join(unstaged)}. Name one in the sheet, or set stages to []."
         )
-    if config["validation"]["across_subjects"] and len(sources) < 2:
+    if config["validation"]["across_subjects"] and len({s.subject for s in sources}) < 2:
         refuse(["validation.across_subjects needs two subjects or more. Set it to false."])
-    return {folder_name(source.subject): source for source in sources}
+    return _by_folder(sources)
+
+
+def _by_folder(sources: Sequence[Source]) -> dict[str, Source]:
+    """A session matters only where a subject has several, so it renames nothing elsewhere."""
+    nights = Counter(source.subject for source in sources)
+    if len(nights) == len(sources):
+        sources = [replace(source, session="") for source in sources]
+    return {s.folder if nights[s.subject] > 1 else folder_name(s.subject): s for s in sources}
+
+
+def _check_labels(sheet: str, sources: Sequence[Source]) -> None:
+    """Few marks only leave a subject out, so a wrong label must not pass for few marks."""
+    problems = []
+    for source in sources:
+        try:
+            check_marks(source)
+        except InputError as error:
+            problems.append(f"\n  subject {source.name!r}: {error}")
+    if problems:
+        raise InputError(f"{sheet}: some marks cannot be used.{''.join(problems)}")
+
+
+def session_folders(sources: Mapping[str, Source]) -> dict[str, list[str]]:
+    """The folders of each subject's nights, by the name of the subject's own folder."""
+    folders: dict[str, list[str]] = {}
+    for folder, source in sources.items():
+        folders.setdefault(folder_name(source.subject), []).append(folder)
+    return folders
 
 
 def detectors(config: Config) -> list[str]:

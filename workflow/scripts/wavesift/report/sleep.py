@@ -1,4 +1,4 @@
-"""The sleep study's page."""
+"""The page of the paper's study."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,59 +7,116 @@ from typing import Any
 
 import pandas as pd
 
+from wavesift.figures.style import MAX_SUBJECTS
 from wavesift.launch.dreams import CREDIT
+from wavesift.launch.left_out import left_out_sentences
 from wavesift.report.page import versions, write_page
+from wavesift.report.scores import Scores
 from wavesift.study.classifiers import CLASSIFIER_NAMES
+from wavesift.study.detectors import DETECTORS, shown_detector
 from wavesift.study.event_types import EVENT_NAMES
+from wavesift.study.features import is_wide
+from wavesift.study.intervals import METHOD
+from wavesift.study.patches import patch_settings
+from wavesift.study.sessions import NightName
 from wavesift.tables import POOLED
 
 EXPLANATION_ORDER = ("surest-hit", "worst-false-alarm", "worst-miss")
+HEADINGS = {"auc": "AUC", "f1": "F1", "tp": "hits", "fp": "false alarms", "fn": "misses"}
+
+Tables = Mapping[str, pd.DataFrame]
 
 
-def _recordings(summaries: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+def _recordings(summaries: Mapping[NightName, Mapping[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "subject": night["subject"],
+            "recording": str(name),
             "channel": night["channel"] or "unnamed",
             "rate (Hz)": f"{night['sfreq']:g}",
             "minutes": f"{night['duration'] / 60:.1f}",
             "excluded (s)": f"{sum(stop - start for start, stop in night['excluded']):.1f}",
             "SD (µV)": f"{night['sd_uv']:.1f}",
         }
-        for night in summaries
+        for name, night in summaries.items()
     )
+
+
+def _classification(tables: Tables) -> dict[str, Any]:
+    intervals, lead = tables["intervals"], tables["table2"].iloc[0][METHOD].to_dict()
+    scores = Scores(intervals[intervals.table == "metrics"])
+    controls = intervals[intervals.table == "controls"]
+    table2 = scores.table(["subject"], **lead)
+    ranking = tables["ranking"][METHOD].merge(scores.table(METHOD, subject=POOLED))
+    return {
+        "lead": lead,
+        "scores": scores,
+        "controls": Scores(controls),
+        "table2": table2.replace({"subject": {POOLED: "mean"}}).rename(columns=HEADINGS),
+        "ranking": ranking.rename(columns=HEADINGS),
+        "control_means": Scores(controls[~controls.features.str.contains(" minus ")]).table(
+            ["background"], "features", subject=POOLED
+        ),
+    }
+
+
+def _detection(tables: Tables) -> dict[str, Any] | None:
+    if "detection" not in tables:
+        return None
+    scores, names = Scores(tables["detection_intervals"], digits=2), ["subject", "detector"]
+    table = tables["detection"][[*names, "tp", "fp", "fn"]].merge(scores.table(names))
+    table, detectors = table.rename(columns=HEADINGS), table.detector.unique().tolist()
+    stretches = tables["detection_stretches"]
+    return {
+        "scores": scores,
+        "pooled": table[table.subject == POOLED].drop(columns="subject"),
+        "subjects": table[table.subject != POOLED],
+        "detectors": detectors,
+        "shown": shown_detector(detectors),
+        "learned": [name for name in detectors if name in DETECTORS and DETECTORS[name].learner],
+        "marks_in_artifacts": (stretches.kind == "mark in artifact").sum(),
+        "minutes": (stretches.stop - stretches.start).groupby(stretches.kind).sum() / 60,
+    }
 
 
 def write_report(
     path: str | Path,
     *,
-    tables: Mapping[str, pd.DataFrame],
+    nights: Sequence[NightName],
+    tables: Tables,
     figures: Mapping[str, str],
     summaries: Sequence[str],
     galleries: Sequence[str],
     explanations: Sequence[Path],
+    left_out: Sequence[str],
+    cautions: Sequence[str],
     settings: Mapping[str, Any],
     simulated: bool,
 ) -> None:
-    nights = [json.loads(Path(summary).read_bytes()) for summary in summaries]
-    files = [(n["subject"], *file) for n in nights for file in n["checksums"].items()]
+    read = {n: json.loads(Path(s).read_bytes()) for n, s in zip(nights, summaries, strict=True)}
+    files = [(str(name), *file) for name in read for file in read[name]["checksums"].items()]
     waves = EVENT_NAMES[settings["event"]]
-    means = tables["controls"].pivot_table("auc", "background", "features", sort=False)
     write_page(
         path,
         "sleep.html.j2",
         title=f"{waves[0].upper()}{waves[1:]} by the shape of their plots",
         waves=waves,
         classifier_names=CLASSIFIER_NAMES,
-        pooled=POOLED,
+        most_drawn=MAX_SUBJECTS,
         simulated=simulated,
         credit=CREDIT if settings["dataset"] and not settings["samples"] else "",
+        nights=nights,
+        subjects=len(tables["table1"]),
+        worked=nights[(tables["segments"].events > 0).argmax()],
+        patches=patch_settings(settings["event"]).patches,
+        wide_features=[name for name in settings["features"] if is_wide(name)],
         tables=tables,
         figures=figures,
-        recordings=_recordings(nights),
-        warnings=[(night["subject"], text) for night in nights for text in night["warnings"]],
-        control_means=means.reset_index(),
-        galleries={night["subject"]: png for night, png in zip(nights, galleries, strict=True)},
+        **_classification(tables),
+        detection=_detection(tables),
+        recordings=_recordings(read),
+        left_out=left_out_sentences(left_out),
+        warnings=[*cautions, *(f"{n}: {text}" for n in read for text in read[n]["warnings"])],
+        galleries=dict(zip(nights, galleries, strict=True)),
         explanations=[
             (kind, png)
             for kind in EXPLANATION_ORDER
@@ -68,5 +125,5 @@ def write_report(
         ],
         settings=dict(settings),
         versions=versions(),
-        checksums=pd.DataFrame(files, columns=["subject", "file", "sha256"]),
+        checksums=pd.DataFrame(files, columns=["recording", "file", "sha256"]),
     )

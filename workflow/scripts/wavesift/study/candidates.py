@@ -3,11 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wavesift import spans
-from wavesift.detector.examples import Candidates, Examples, examples_of
+from wavesift.detector.examples import (
+    Candidates,
+    Examples,
+    StoredFeatures,
+    examples_of,
+    on_disk,
+    reference_marks,
+)
 from wavesift.files import atomic
 from wavesift.night import Night
 from wavesift.study.detectors import DETECTORS, Settings, given_candidates
@@ -17,25 +25,31 @@ EXPERT = "expert2"
 
 
 def night_examples(night: Night, settings: Settings) -> Iterator[tuple[str, Examples]]:
+    """All detectors get the same marks and the same stretches, which leave out artifacts."""
+    shared = examples_of(
+        night,
+        given_candidates(np.empty(0), np.empty((0, 2))),
+        settings["reference"],
+        settings["stages"],
+        keep_artifacts=settings["keep_artifacts"],
+    )
     for name in settings["detectors"]:
         candidates, mark_features = DETECTORS[name].find(night, settings)
-        examples = examples_of(night, candidates, settings["reference"], settings["stages"])
-        yield name, replace(examples, mark_features=mark_features)
+        yield name, replace(shared, candidates=candidates, mark_features=mark_features)
     if night.second_marks is not None:
         marks = spans.mark_spans(night.second_marks)
         candidates = given_candidates(marks.mean(axis=1), marks)
         # Against a union, the second expert would be scored on their own marks.
-        yield EXPERT, examples_of(night, candidates, "first", settings["stages"])
+        first = reference_marks(night, "first")
+        yield EXPERT, replace(shared, candidates=candidates, all_marks=first)
 
 
 def save_examples(folder: str | Path, named: Iterator[tuple[str, Examples]]) -> None:
     with atomic(folder) as draft:
         draft.mkdir()
         for name, examples in named:
-            arrays = vars(examples) | vars(examples.candidates)
-            del arrays["candidates"]
-            with (draft / f"{name}.npy").open("wb") as file:
-                np.save(file, arrays.pop("features"))
+            arrays = vars(examples) | vars(on_disk(examples.candidates, draft / f"{name}.npy"))
+            del arrays["candidates"], arrays["features"], arrays["subject"]
             save_arrays(draft / f"{name}.npz", **arrays)
 
 
@@ -43,9 +57,10 @@ def has_examples(folder: str | Path, name: str) -> bool:
     return Path(folder, f"{name}.npz").is_file()
 
 
-def load_examples(folder: str | Path, name: str) -> Examples:
-    """The features stay on disk until they are used, so a large cohort fits in memory."""
-    stored = load_arrays(Path(folder, f"{name}.npz"))
-    features = np.load(Path(folder, f"{name}.npy"), mmap_mode="r")
+def load_examples(folder: str | Path, name: str, subject: str = "") -> Examples:
+    """The features stay in their file, which is open only while it is read."""
+    stored: dict[str, Any] = load_arrays(Path(folder, f"{name}.npz"))
+    features = StoredFeatures(Path(folder, f"{name}.npy"))
     peaks, heights, bounds = stored.pop("peaks"), stored.pop("heights"), stored.pop("spans", None)
-    return Examples(Candidates(peaks, heights, features, bounds), **stored)
+    stored |= {"stages": tuple(stored["stages"].tolist()), "wave_size": float(stored["wave_size"])}
+    return Examples(Candidates(peaks, heights, features, bounds), subject=subject, **stored)

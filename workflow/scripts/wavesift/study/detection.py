@@ -1,26 +1,40 @@
 """Every detector's events on held-out marks, and the scores that follow from them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from wavesift import spans
 from wavesift.detector.examples import Examples
 from wavesift.detector.matching import agreement, match
 from wavesift.detector.model import Model
 from wavesift.detector.training import LinearProposer
-from wavesift.detector.validation import Proposals, TooFewMarks, cross_validate
+from wavesift.detector.validation import Proposals, TooFewMarks, splits, train
 from wavesift.errors import InputError
 from wavesift.files import atomic
 from wavesift.study.candidates import EXPERT, has_examples, load_examples
 from wavesift.study.detectors import DETECTORS, Settings
+from wavesift.study.sessions import NightName
 from wavesift.study.store import model_path
 from wavesift.tables import POOLED
 
 REJECTED = "below threshold"
 CURVE_POINTS = 400
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """wavesift's model for each fold, and the reason for each subject and step that has none."""
+
+    models: dict[int, Model] = field(default_factory=dict)
+    left_out: dict[tuple[str, str], str] = field(default_factory=dict)
+
+    def left_out_table(self) -> pd.DataFrame:
+        rows = [(*names, reason) for names, reason in self.left_out.items()]
+        return pd.DataFrame(rows, columns=["subject", "steps", "reason"])
 
 
 def _outcomes(
@@ -49,33 +63,41 @@ def _outcomes(
     ).sort_values("onset", kind="stable")
 
 
-def _all_candidates(examples: Examples, min_iou: float) -> pd.DataFrame:
+def _all_candidates(name: str, examples: Examples, min_iou: float) -> pd.DataFrame:
     rows, bounds = examples.rows, examples.candidates.spans
     assert bounds is not None
+    if name != EXPERT:
+        rows = rows[~spans.touches(bounds[rows], examples.excluded)]
     proposals = Proposals(rows, bounds[rows], np.full(len(rows), np.nan))
     return _outcomes(examples, proposals, np.nan, min_iou).assign(fold=0)
 
 
 def _cross_validated(
-    name: str, cohort: Sequence[Examples], settings: Settings, models: dict[int, Model]
+    name: str, cohort: Sequence[Examples], settings: Settings, found: HeldOut
 ) -> Iterator[tuple[int, pd.DataFrame]]:
+    """A fold whose training marks are too few leaves out only the subjects that it would test."""
     min_iou, learner = settings["min_iou"], DETECTORS[name].learner
     assert learner
-    try:
-        folds = cross_validate(learner(settings), cohort, settings["max_folds"], min_iou)
-        for fold, (trained, tests) in enumerate(folds, start=1):
-            if isinstance(trained.proposer, LinearProposer):
-                models[fold] = replace(trained.proposer.model, threshold=trained.threshold)
-            for place, test in tests.items():
-                proposals = trained.proposer.propose(test)
-                yield (
-                    place,
-                    _outcomes(test, proposals, trained.threshold, min_iou).assign(fold=fold),
-                )
-    except TooFewMarks as error:
+    alone = len({examples.subject for examples in cohort}) == 1
+    steps = f"part of detection by {name}" if alone else f"detection by {name}"
+    folds, failures = list(splits(cohort, settings["max_folds"])), []
+    for fold, (training, tests) in enumerate(folds, start=1):
+        try:
+            trained = train(learner(settings), training, min_iou)
+        except TooFewMarks as error:
+            failures.append(str(error))
+            for test in tests.values():
+                found.left_out[test.subject, steps] = f"The rest of the study has {error}"
+            continue
+        if isinstance(trained.proposer, LinearProposer):
+            found.models[fold] = replace(trained.proposer.model, threshold=trained.threshold)
+        for place, test in tests.items():
+            proposals = trained.proposer.propose(test)
+            yield place, _outcomes(test, proposals, trained.threshold, min_iou).assign(fold=fold)
+    if len(failures) == len(folds):
         raise InputError(
-            f"the detector {name} has {error} Or leave it out of detection.detectors."
-        ) from None
+            f"the detector {name} has {failures[0]} Or leave it out of detection.detectors."
+        )
 
 
 def _detectors(name: str) -> dict[str, bool]:
@@ -87,25 +109,24 @@ def _detectors(name: str) -> dict[str, bool]:
 
 
 def held_out_events(
-    folders: Mapping[str, str], settings: Settings
-) -> tuple[pd.DataFrame, dict[int, Model]]:
-    """The events of all subjects and detectors, and wavesift's model for each fold."""
-    tables: list[pd.DataFrame] = []
-    models: dict[int, Model] = {}
+    folders: Mapping[NightName, str], settings: Settings
+) -> tuple[pd.DataFrame, HeldOut]:
+    """The events of all nights and detectors."""
+    tables, found, min_iou = [], HeldOut(), settings["min_iou"]
     for name in [*settings["detectors"], EXPERT]:
-        subjects = [subject for subject in folders if has_examples(folders[subject], name)]
-        cohort = [load_examples(folders[subject], name) for subject in subjects]
+        nights = [night for night in folders if has_examples(folders[night], name)]
+        cohort = [load_examples(folders[night], name, night.subject) for night in nights]
         reference = "first" if name == EXPERT else settings["reference"]
         for detector, learned in _detectors(name).items():
             parts = (
-                sorted(_cross_validated(name, cohort, settings, models), key=lambda part: part[0])
+                sorted(_cross_validated(name, cohort, settings, found), key=lambda part: part[0])
                 if learned
-                else enumerate(_all_candidates(night, settings["min_iou"]) for night in cohort)
+                else enumerate(_all_candidates(name, night, min_iou) for night in cohort)
             )
             for place, events in parts:
-                names = {"subject": subjects[place], "detector": detector, "reference": reference}
+                names = nights[place]._asdict() | {"detector": detector, "reference": reference}
                 tables.append(events.assign(**names)[[*names, *events]])
-    return pd.concat(tables, ignore_index=True), models
+    return pd.concat(tables, ignore_index=True), found
 
 
 def _agreement(outcomes: pd.Series) -> dict[str, int | float]:

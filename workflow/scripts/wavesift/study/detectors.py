@@ -5,7 +5,7 @@ Their code is imported late, because the Snakefile reads this table.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -84,3 +84,8 @@ DETECTORS = {
         _for_clustering, _cluster_learner, SLOW_EVENTS, "cluster_means", candidates_too=True
     ),
 }
+
+
+def shown_detector(scored: Sequence[str]) -> str:
+    """The one that the report's figures and headline are about: the first in the table."""
+    return next(name for name in DETECTORS if name in scored)

@@ -1,13 +1,18 @@
 """From predictions to the tables of scores."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score, roc_curve
 
-METHOD = ["background", "features", "classifier"]
+from wavesift.errors import InputError
+from wavesift.study.controls import BACKGROUNDS
+from wavesift.study.folds import task
+from wavesift.study.intervals import METHOD, classification_intervals
+from wavesift.study.left_out import left_out
+from wavesift.study.subjects import Subject
 
 
 def lead_method(settings: Mapping[str, Any]) -> dict[str, str]:
@@ -20,7 +25,7 @@ def lead_method(settings: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def select(table: pd.DataFrame, **values: str) -> pd.DataFrame:
+def select(table: pd.DataFrame, /, **values: str) -> pd.DataFrame:
     return table[(table[list(values)] == pd.Series(values)).all(axis=1)]
 
 
@@ -56,22 +61,45 @@ def roc_curves(predictions: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(curves)
 
 
+def _with_sizes(controls: pd.DataFrame, subjects: Sequence[Subject]) -> pd.DataFrame:
+    """Add the numbers of segments. The shuffled control has those of the first background."""
+    segments = {subject.name: subject.segments for subject in subjects}
+    events, others = [], []
+    for row in controls.itertuples():
+        tasks = (task(segments[row.subject], name) for name in (row.background, *BACKGROUNDS))
+        labels = next(filter(None, tasks)).labels
+        events.append(labels.sum())
+        others.append((~labels).sum())
+    return controls.assign(events=events, others=others)
+
+
 def study_tables(
+    subjects: Sequence[Subject],
     counts: pd.DataFrame,
     predictions: pd.DataFrame,
     transfers: pd.DataFrame,
     controls: pd.DataFrame,
     methods: Mapping[str, Any],
 ) -> dict[str, pd.DataFrame]:
-    scores, lead = metrics(predictions), lead_method(methods)
+    lead = lead_method(methods)
+    if select(predictions, **lead).empty:
+        raise InputError(
+            f"too few marks or too little background in every subject, for {methods['folds']} "
+            f"folds and {lead['classifier']}: the most are {counts.events.max()} segments of "
+            "marks, and the logs of `classify` may say more. Check the label, the stages and the "
+            "scored stretch; or mark more, or lower validation.folds."
+        )
+    scores = metrics(predictions)
     curves = select(predictions, background=lead["background"], features=lead["features"])
-    return {
+    tables = {
         "segments": counts,
         "metrics": scores,
         "transfer": transfers,
         "controls": controls,
-        "table1": counts[["subject", "marked", "events"]],
+        "table1": counts.groupby("subject", sort=False)[["marked", "events"]].sum().reset_index(),
         "table2": select(scores, **lead),
         "roc": roc_curves(curves),
         "ranking": ranking(scores),
+        "intervals": classification_intervals(scores, _with_sizes(controls, subjects)),
     }
+    return tables | {"left_out": left_out(subjects, tables, methods)}

@@ -40,6 +40,7 @@ def save_night(path: str | Path, night: Night) -> None:
         stage_spans=hypnogram.spans if hypnogram else None,
         stages=np.asarray(hypnogram.stages, dtype=str) if hypnogram else None,
         scored=night.scored,
+        unscored=night.unscored,
     )
 
 
@@ -55,6 +56,7 @@ def load_night(path: str | Path) -> Night:
         if "stages" in stored
         else None,
         scored=tuple(stored["scored"]),
+        unscored=stored["unscored"],
     )
 
 

@@ -1,66 +1,82 @@
-"""Cross-validation within and across subjects, the transfer matrix, and the controls."""
+"""Cross-validation within and across subjects, and the transfer matrix."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+import sys
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.metrics import roc_auc_score
 
+from wavesift.errors import InputError
 from wavesift.grouping import subject_folds
+from wavesift.study import patches
 from wavesift.study.classifiers import Settings, fitted, out_of_fold
-from wavesift.study.subjects import Subject, task
+from wavesift.study.features import is_wide
+from wavesift.study.folds import Task, task, whole_task, wide_task
+from wavesift.study.subjects import Subject
 
-CONTROL_BACKGROUNDS = ("random", "trough", "matched")
-ENOUGH_SHUFFLED = 250  # segments, with which chance is known to about ±0.04
+COLUMNS = [
+    *("subject", "session", "background", "features", "classifier"),
+    *("segment", "fold", "label", "score", "predicted"),
+]
+
+
+def _tasks(
+    subjects: Sequence[Subject], background: str, features: str, folds: int, seed: int
+) -> list[tuple[Subject, Task]]:
+    """Those who have enough segments. One subject is split by its folds, several by subject."""
+    if len(subjects) == 1:
+        segments = subjects[0].segments
+        own = (
+            wide_task(segments, background, patches.SECONDS, seed)
+            if is_wide(features)
+            else task(segments, background)
+        )
+        return [(subjects[0], own)] if own else []
+    tasks = [(s, own) for s in subjects if (own := whole_task(s.segments, background))]
+    return [
+        (subject, own._replace(folds=own.folds + fold))
+        for (subject, own), fold in zip(tasks, subject_folds(len(tasks), folds), strict=True)
+        if len(tasks) > 1
+    ]
 
 
 def predictions(
     subjects: Sequence[Subject], settings: Mapping[str, Any], seed: int
 ) -> pd.DataFrame:
-    """A row per segment and method. One subject is split by its folds, several by subject."""
-    return pd.concat(_predictions(subjects, settings, seed), ignore_index=True)
-
-
-def _predictions(
-    subjects: Sequence[Subject], settings: Mapping[str, Any], seed: int
-) -> Iterator[pd.DataFrame]:
-    for background in settings["backgrounds"]:
-        rows, own_labels, own_folds = zip(
-            *(task(s.segments, background) for s in subjects), strict=True
-        )
-        sizes, labels, folds = [len(own) for own in rows], np.concatenate(own_labels), own_folds[0]
-        if len(subjects) > 1:
-            folds = np.repeat(subject_folds(len(subjects), settings["folds"]), sizes)
-        for features, classifier in product(settings["features"], settings["classifiers"]):
-            parts = [
-                np.vstack([s.features[part][own] for s, own in zip(subjects, rows, strict=True)])
-                for part in features.split("+")
-            ]
-            score, predicted = out_of_fold(
-                classifier, settings["classifier_settings"], seed, parts, labels, folds
-            )
-            yield pd.DataFrame(
-                {
-                    "subject": np.repeat([subject.name for subject in subjects], sizes),
-                    "background": background,
-                    "features": features,
-                    "classifier": classifier,
-                    "segment": np.concatenate(rows),
-                    "fold": folds,
-                    "label": labels.astype(int),
-                    "score": score,
-                    "predicted": predicted.astype(int),
-                }
-            )
+    """A row per segment and method. A method for which the segments are too few has none."""
+    tables = []
+    for background, features in product(settings["backgrounds"], settings["features"]):
+        if not (tasks := _tasks(subjects, background, features, settings["folds"], seed)):
+            continue
+        rows = pd.concat(s.segments.iloc[own.rows].assign(subject=s.name) for s, own in tasks)
+        _, labels, folds = map(np.concatenate, zip(*(own for _, own in tasks), strict=True))
+        rows = rows.assign(segment=rows.index, fold=folds, label=labels.astype(int))
+        parts = [
+            np.vstack([subject.features[part][own.rows] for subject, own in tasks])
+            for part in features.split("+")
+        ]
+        for classifier in settings["classifiers"]:
+            method = {"background": background, "features": features, "classifier": classifier}
+            try:
+                score, predicted = out_of_fold(
+                    classifier, settings["classifier_settings"], seed, parts, labels, folds
+                )
+            except InputError as error:
+                print(f"No scores for {', '.join(method.values())}: {error}", file=sys.stderr)
+                continue
+            scored = rows.assign(**method, score=score, predicted=predicted.astype(int))
+            tables.append(scored.reindex(columns=COLUMNS, fill_value=""))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
 
 
 def transfer(
     pool: Mapping[str, np.ndarray], train: str, settings: Settings, seed: int
 ) -> pd.DataFrame:
     """The accuracy, on every subject's test folds, of forests from one subject's training folds."""
+    if train not in pool["names"]:
+        return pd.DataFrame(columns=["train", "test", "accuracy"])
     descriptors, labels, folds, owners = (
         pool[key] for key in ("descriptors", "labels", "folds", "owners")
     )
@@ -72,34 +88,3 @@ def transfer(
         correct[test] = forest.predict(descriptors[test]) == labels[test]
     accuracy = np.bincount(owners, correct) / np.bincount(owners)
     return pd.DataFrame({"train": train, "test": pool["names"], "accuracy": accuracy})
-
-
-def controls(subject: Subject, settings: Settings, shuffles: int, seed: int) -> pd.DataFrame:
-    """The AUC of the forest on descriptors, and of peak-to-peak alone, for each background."""
-    sizes = subject.segments.peak_to_peak.to_numpy()
-
-    def aucs(rows: np.ndarray, labels: np.ndarray, folds: np.ndarray) -> list[float]:
-        parts = [subject.features["descriptor"][rows]]
-        score, _ = out_of_fold("rf", settings, seed, parts, labels, folds)
-        return [roc_auc_score(labels, score), roc_auc_score(labels, sizes[rows])]
-
-    present = [name for name in CONTROL_BACKGROUNDS if f"fold_{name}" in subject.segments]
-    results = {name: aucs(*task(subject.segments, name)) for name in present}
-    rows, labels, folds = task(subject.segments, present[0])
-    rng = np.random.default_rng(seed)
-    shuffles = min(shuffles, math.ceil(ENOUGH_SHUFFLED / len(rows)))
-    shuffled = [aucs(rows, _shuffled(labels, folds, rng), folds) for _ in range(shuffles)]
-    results["shuffled"] = np.mean(shuffled, axis=0)
-    return pd.DataFrame(
-        {"subject": subject.name, "background": background, "features": features, "auc": auc}
-        for background, pair in results.items()
-        for features, auc in zip(("descriptor", "amplitude"), pair, strict=True)
-    )
-
-
-def _shuffled(labels: np.ndarray, folds: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Shuffle inside each fold. Unbalanced folds would push the AUC below chance."""
-    labels = labels.copy()
-    for fold in np.unique(folds):
-        labels[folds == fold] = rng.permutation(labels[folds == fold])
-    return labels
