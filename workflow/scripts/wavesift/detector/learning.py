@@ -14,7 +14,6 @@ from threadpoolctl import ThreadpoolController
 
 from wavesift.detector.model import Model
 
-SLOPE = 0.8  # a model is a little less sure of new recordings than of its own
 THREADS = ThreadpoolController()
 
 
@@ -27,6 +26,7 @@ class Priors:
     patch: float = 0.001
     measure: float = 0.01
     recording: float = 0.0
+    usual_slope: float = 0.8  # a mean: a model is less sure of new recordings than of its own
 
 
 class Adapted(NamedTuple):
@@ -76,9 +76,10 @@ def adapt(
     design = np.column_stack([scores, np.ones(count), centred, own])
     design *= scales
     weights = np.ones(count) if weights is None else weights
-    fitted = scales * logistic_fit(design, np.asarray(labels, float), weights, SLOPE * scores)
+    base = priors.usual_slope * scores
+    fitted = scales * logistic_fit(design, np.asarray(labels, float), weights, base)
 
-    slope, offset = SLOPE + fitted[0], fitted[1]
+    slope, offset = priors.usual_slope + fitted[0], fitted[1]
     correction, offsets = np.split(fitted[2:], [settings.width])
     model = replace(
         start,
