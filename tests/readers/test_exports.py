@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pytest
 
-from readers.lab_files import START, assert_close, assert_warns, read, write, write_edf
+from readers.lab_files import SIGNALS, START, assert_close, assert_warns, read, write, write_edf
 from wavesift.cli import main
 from wavesift.event_columns import SIDECAR
 from wavesift.export import write_events
@@ -44,6 +44,28 @@ def test_exports_are_marks_by_channel_and_label(ending, capsys):
     chosen = ["--label", "spindle", "--detected-label", "spindle", "--channel", "C3", "--json"]
     assert main(["compare", name, name, *chosen]) == 0
     assert json.loads(capsys.readouterr().out)["tp"] == 1
+
+
+@pytest.mark.parametrize("ending", [".tsv", ".txt", ".edf", ".annot"])
+@pytest.mark.parametrize(
+    ("labels", "channels"),
+    [
+        (["C4", "M1", "M2"], ["C4", "C4-M1", "C4-M2"]),
+        (["EEG", "EEG(sec)"], ["EEG", "EEG(sec)"]),
+        (["EEG C3:M2", "C4,M1"], ["EEG C3:M2", "C4,M1"]),
+    ],
+)
+def test_channels_with_similar_names_stay_apart(ending, labels, channels):
+    path, name = write_edf(signals=dict(zip(labels, SIGNALS, strict=False))), f"events{ending}"
+    events = events_of(*((5.0 + at, 0.5, "sw", channel) for at, channel in enumerate(channels)))
+    write_events([Path(name)], events, read(channel=channels[0]).recording)
+    for at, channel in enumerate(channels):
+        night = read(channel=channel, annotations=name, label="sw")
+        assert (night.marks.tolist(), night.warnings) == ([[5 + at, 0.5]], ())
+    if ending in (".txt", ".edf"):
+        raw = mne.io.read_raw_edf(path, verbose="error")
+        found = raw.set_annotations(mne.read_annotations(name)).annotations
+        assert_close(found.onset, events["onset"])
 
 
 def test_mne_ties_its_text_to_the_channels():

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
@@ -40,6 +41,10 @@ def _rows(events: Events) -> list[tuple[float, float, str, str]]:
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
+def _has_several_channels(events: Events) -> bool:
+    return len(set(events.get("channel", ()))) > 1
+
+
 def _stored_labels(events: Events, target: Target) -> dict[str, str]:
     """The label that a viewer has for each channel: of a derivation, its first electrode's."""
     stored = [Channel(label, None, 1.0) for label in target.labels if label]
@@ -48,6 +53,12 @@ def _stored_labels(events: Events, target: Target) -> dict[str, str]:
         with suppress(InputError):
             found[name] = stored[choose("", stored, name)[0]].label if target.labels else name
     return found
+
+
+def _distinct(labels: dict[str, str]) -> dict[str, str]:
+    """Those of the `labels` that tell their channel from the others, as `C4` may not `C4-M1`."""
+    counts = Counter(labels.values())
+    return {name: label for name, label in labels.items() if counts[label] == 1}
 
 
 def _bids(events: Events, _: Target) -> bytes:
@@ -73,17 +84,19 @@ def _mne_txt(events: Events, target: Target) -> bytes:
         if label.isascii() and not re.search("[,#\n]", label)
     }
     lines.append("# onset, duration, description" + ", ch_names" * bool(names))
+    several, tied = _has_several_channels(events), _distinct(names)
     for onset, duration, label, channel in _rows(events):
+        if several and channel and channel not in tied:
+            label += "@@" + re.sub(r"[^ -~]|[,#]", " ", channel).strip()
         lines.append(f"{onset},{duration},{label}" + f",{names.get(channel, '')}" * bool(names))
     return "\n".join([*lines, ""]).encode()
 
 
 def _edf(events: Events, target: Target) -> bytes:
     """A reader that does not know `@@` takes it for part of the label, so one channel has none."""
-    several = len(set(events.get("channel", ()))) > 1
-    names = _stored_labels(events, target) if several else {}
+    several, tied = _has_several_channels(events), _distinct(_stored_labels(events, target))
     rows = [
-        (onset, duration, f"{label}@@{names[channel]}" if channel in names else label)
+        (onset, duration, label + f"@@{tied.get(channel, channel)}" * bool(several and channel))
         for onset, duration, label, channel in _rows(events)
     ]
     return annotations_edf(rows, target.start)

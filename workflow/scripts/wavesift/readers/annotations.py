@@ -30,6 +30,16 @@ class Annotation(NamedTuple):
     aliases: tuple[str, ...] = ()
 
 
+def with_channels(annotation: Annotation) -> Annotation:
+    """MNE and EDFbrowser write the channel that an annotation belongs to after `@@`."""
+    label, *channels = (annotation.label or "").split("@@")
+    if not channels:
+        return annotation
+    return annotation._replace(
+        label=label, channels=tuple(channels), aliases=(annotation.label or "",)
+    )
+
+
 def label_key(label: str | None) -> str:
     """The form in which labels are compared."""
     key = unicodedata.normalize("NFKC", unguard(label or "")).strip().casefold()

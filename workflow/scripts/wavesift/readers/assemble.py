@@ -181,12 +181,14 @@ class NightReader:
 
         first, second = np.empty((0, 2)), None
         if self.marks:
+            # A scorer may have found nothing in the blocks that they saw.
+            annotations = without(annotations, source.scored_label)
             first = self._marks(path, annotations, recording, warnings)
             if not len(first):
                 is_empty = self.allow_empty and path != source.recording and not annotations
                 report_no_marks(source, annotations, self.need_marks and not is_empty, warnings)
             if other := source.second_annotations:
-                theirs = self._annotations(other, recording, warnings)
+                theirs = without(self._annotations(other, recording, warnings), source.scored_label)
                 second = self._marks(other, theirs, recording, warnings)
         hypnogram = self._hypnogram(recording, warnings)
         warnings += _clipping(self.origin, recording)
@@ -196,10 +198,8 @@ class NightReader:
     def _marks(
         self, path: Path, annotations: list[Annotation], recording: Recording, warnings: list[str]
     ) -> np.ndarray:
-        labels = self.source.label
-        if self.source.scored_label:
-            annotations = without(annotations, self.source.scored_label)
-        elif label_key(VIEWED) in map(label_key, {each.label for each in annotations}):
+        labels, present = self.source.label, {each.label for each in annotations}
+        if not self.source.scored_label and label_key(VIEWED) in map(label_key, present):
             warnings.append(
                 f"{path}: the whole recording counts as scored. If only the blocks labelled "
                 f"{VIEWED!r} were, set {option('scored_label')} to that."

@@ -31,7 +31,8 @@ def check_marks(source: Source) -> None:
         if source.scored_label:
             labelled(path, annotations, source.scored_label, [], "scored_label")
         marks = without(annotations, source.scored_label)
-        if not of_one_kind(path, marks, source.label, [], strict=True):
+        may_be_empty = not marks and path != source.recording
+        if not may_be_empty and not of_one_kind(path, marks, source.label, [], strict=True):
             report_no_marks(source, annotations, True, [])
     if other := source.second_annotations:
         marks = without(_annotations(other, source) or [], source.scored_label)

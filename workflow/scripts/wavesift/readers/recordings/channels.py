@@ -7,6 +7,14 @@ from wavesift.readers.problems import listing, option, quoted
 from wavesift.readers.recordings.container import Channel
 
 ELECTRODE = re.compile(r"(fp|af|f|fc|ft|c|cp|t|tp|p|po|o|a|m)(\d{1,2}|z)")
+EYE = re.compile(r"e[12]|[lr]oc|[lr]?eog[lr12]?")
+# The sensors of a sleep study that are not EEG, as they are named in labels like `SpO2 artifact`.
+OTHER_SENSOR = re.compile(
+    r"(?<![a-z])(s[ap]?o2|ox[iy]|pleth|puls|heart|hr(?![a-z])|e[ck]g|emg|eog|chin|leg|limb|resp|"
+    r"(air)?flow|nasal|therm|cannula|thor|chest|abd|effort|snor|(et|tc)?co2|ph(?![a-z])|blood|"
+    r"pressure|c?pap|temp(erature)?(?![a-z])|position)",
+    re.IGNORECASE,
+)
 MOST_LISTED = 80
 
 
@@ -30,7 +38,10 @@ def holds(label: str, name: str) -> bool:
 def electrodes(label: str) -> list[str]:
     """The electrodes that a label names, the active one first: `EEG C4-M1` and `C4M1` name two."""
     words = re.sub(r"(?<=[\dz])(?=[am][12]\b)", " ", " ".join(_words(label))).split()
-    return list(filter(ELECTRODE.fullmatch, words))
+    found = list(filter(ELECTRODE.fullmatch, words))
+    # In `E1-M2`, which shares its reference with the EEG, the active electrode is at an eye.
+    eyes = list(filter(EYE.fullmatch, words[: words.index(found[0])])) if found else []
+    return eyes[-1:] + found
 
 
 def likeness(name: str, label: str) -> int:
@@ -44,9 +55,13 @@ def likeness(name: str, label: str) -> int:
     return int(bool(ours and theirs) and (holds(label, name) or holds(name, label)))
 
 
-def means_any(name: str) -> bool:
-    """Whether an annotation's channel stands for the EEG as a whole."""
-    return name.casefold() in ("all", "eeg", "*")
+def means_any(name: str, channel: str) -> bool:
+    """Whether an annotation's channel stands for the EEG as a whole.
+
+    Beside a `channel` such as `EEG(sec)` or `EEG 2`, plain `EEG` is the name of another.
+    """
+    is_sibling = holds(channel, name) and len(_words(channel)) > 1 and not electrodes(channel)
+    return name.casefold() in ("all", "eeg", "*") and not is_sibling
 
 
 def is_reference_in(label: str, name: str) -> bool:

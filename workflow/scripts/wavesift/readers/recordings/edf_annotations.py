@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from wavesift.readers.annotations import Annotation
+from wavesift.readers.annotations import Annotation, with_channels
 from wavesift.readers.recordings import mass
 from wavesift.readers.recordings.edf_header import Header, Signal
 from wavesift.readers.recordings.strided import pieces
@@ -39,9 +39,8 @@ def _records(header: Header, signal: Signal) -> Iterator[bytes]:
 
 
 def _annotation(onset: float, duration: bytes | None, text: bytes) -> Annotation:
-    # MNE and EDFbrowser write the channel that an annotation belongs to after "@@".
-    label, *channels = decode_field(text).split("@@")
-    plain = Annotation(onset, float(duration or 0), label, tuple(channels))
+    label = decode_field(text)
+    plain = with_channels(Annotation(onset, float(duration or 0), label))
     return mass.unpacked(plain) if label.startswith("<") else plain
 
 

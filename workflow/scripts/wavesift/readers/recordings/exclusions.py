@@ -13,14 +13,6 @@ from wavesift.night import Recording
 from wavesift.readers.annotations import Annotation, is_artifact, is_bad, is_seam
 from wavesift.readers.recordings import channels
 
-# The sensors of a sleep study that are not EEG, as they are named in labels like `SpO2 artifact`.
-OTHER_SENSOR = re.compile(
-    r"(?<![a-z])(s[ap]?o2|ox[iy]|pleth|puls|heart|hr(?![a-z])|e[ck]g|emg|eog|chin|leg|limb|resp|"
-    r"(air)?flow|nasal|therm|cannula|thor|chest|abd|effort|snor|(et|tc)?co2|ph(?![a-z])|blood|"
-    r"pressure|c?pap|temp(erature)?(?![a-z])|position)",
-    re.IGNORECASE,
-)
-
 
 class NothingUsable(InputError):
     """A fault of one channel, which the others may not share."""
@@ -75,7 +67,9 @@ def exclude_annotated(
         if label in bad_labels:
             bad += [_samples(annotation, recording)] * _concerns(names, recording.channel)
         elif (label, *aliases) in spoilt:
-            ours = _concerns(names or _named_in(label or "", recording), recording.channel)
+            # The longest name says most: Luna's class `artifact` may have the instance `SpO2`.
+            said = max(filter(is_artifact, (label or "", *aliases)), key=len)
+            ours = _concerns(names or _named_in(said, recording), recording.channel)
             artifacts += [_samples(annotation, recording)] * ours
         elif label in seam_labels and (at := math.ceil(onset * recording.sfreq)) > 0:
             seams.append((at, at + 1))
@@ -96,20 +90,20 @@ def _samples(annotation: Annotation, recording: Recording) -> tuple[float, float
 def _named_in(label: str, recording: Recording) -> tuple[str, ...]:
     """The channels that a label such as `SpO2 artifact` or `artifact C3` speaks of."""
     if electrodes := channels.electrodes(label):
-        is_derivation = re.search(r"[\dz][-:]?[am][12]\b", label, re.IGNORECASE)
+        is_derivation = re.search(r"([\dz][-:]?|[-:])[am][12]\b", label, re.IGNORECASE)
         return tuple(electrodes[:1] if is_derivation else electrodes)
     if channels.holds(label, "EEG"):
         return ()
     stored = tuple(name for name in recording.labels if channels.holds(label, name))
-    return stored or tuple(found[0] for found in OTHER_SENSOR.finditer(label))
+    return stored or tuple(found[0] for found in channels.OTHER_SENSOR.finditer(label))
 
 
 def _concerns(names: tuple[str, ...], channel: str) -> bool:
     """What spoils either electrode spoils a derivation. An unnamed channel is some EEG."""
     if not channel:
-        return not names or not all(map(OTHER_SENSOR.search, names))
+        return not names or not all(map(channels.OTHER_SENSOR.search, names))
     return not names or any(
-        channels.means_any(name)
+        channels.means_any(name, channel)
         or channels.likeness(name, channel)
         or set(channels.electrodes(name)[:1]) & set(channels.electrodes(channel))
         for name in names

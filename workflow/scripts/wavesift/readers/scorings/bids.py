@@ -17,12 +17,18 @@ DEPTH = 3
 # A level may be a phrase, such as `NonREM sleep stage 1 (N1)`.
 PHRASES = {
     NO_STAGE: r"art[ei]fact|unscor|not scored|unknown|undefined|missing|disconnect|^movement",
-    "N1": r"\b(n|s|nrem ?|stage )1\b",
-    "N2": r"\b(n|s|nrem ?|stage )2\b",
-    "N3": r"\b(n|s|nrem ?|stage )[34]\b|\bsws\b|slow.wave sleep|deep sleep",
+    "N1": r"\b(n|s|n(on.?)?rem.?|stage )1\b",
+    "N2": r"\b(n|s|n(on.?)?rem.?|stage )2\b",
+    "N3": r"\b(n|s|n(on.?)?rem.?|stage )[34]\b|\bsws\b|slow.wave sleep|deep sleep",
     "REM": r"(?<!non.)\b(rem|rapid.eye.movement)\b",
     "W": r"\b(a?wake|wakefulness)\b",
 }
+# The description of an event may mention a stage too: `A spindle in N2`.
+EVENT = re.compile(
+    r"spindle|complex|arous|awakening|pno?ea|desat|oscillation|stimul|\b(cue|tone|sound|lights)"
+)
+# What follows this explains the level, and may name other stages.
+EXPLANATION = re.compile(r"[,;:.(]| - | with | characteri")
 
 
 class Levels(NamedTuple):
@@ -32,8 +38,13 @@ class Levels(NamedTuple):
     meanings: dict[int | str, str]
 
     def stages(self) -> dict[int | str, str]:
-        found = {code: _stage_described(text) for code, text in self.meanings.items()}
-        return {code: stage for code, stage in found.items() if stage}
+        found = {
+            code: stage_named(str(code)) or _stage_described(text)
+            for code, text in self.meanings.items()
+        }
+        return {
+            code: stage for code, stage in found.items() if stage and not EVENT.search(str(code))
+        }
 
     def are_stages(self) -> bool:
         return len(set(self.stages().values()) - {NO_STAGE}) > 1
@@ -48,8 +59,10 @@ class Levels(NamedTuple):
                 )
 
     def named(self, table: Path, cells: list[str], coding: Coding | None) -> list[str]:
-        """The cells as stages' names. A level that is no stage gives its description."""
-        stages = self.meanings | (coding.stages if coding else {}) | self.stages()
+        """The cells as stages' names. A number that is no stage gives its description."""
+        numbered = {code: text for code, text in self.meanings.items() if isinstance(code, int)}
+        stages: dict[int | str, str] = {**numbered, **(coding.stages if coding else {})}
+        stages |= self.stages()
         names = {cell: stages.get(code_of(cell)) for cell in set(cells)}
         numbers = [x for x, name in names.items() if not name and stage_number(x) is not None]
         if unlisted := sorted(number for number in numbers if not is_unscored(number)):
@@ -62,8 +75,15 @@ class Levels(NamedTuple):
 
 
 def _stage_described(text: str) -> str | None:
-    fitting = [stage for stage, phrase in PHRASES.items() if re.search(phrase, text.casefold())]
-    return stage_named(text) or (fitting[0] if len(fitting) == 1 else None)
+    whole = text.casefold()
+    opening = EXPLANATION.split(whole)[0].strip()
+    if stage := stage_named(whole) or stage_named(opening):
+        return stage
+    for part in (opening, whole):
+        fitting = [stage for stage, phrase in PHRASES.items() if re.search(phrase, part)]
+        if len(fitting) == 1:
+            return None if EVENT.search(opening) and fitting != [NO_STAGE] else fitting[0]
+    return None
 
 
 def sidecars(table: Path) -> list[Path]:
@@ -100,10 +120,18 @@ def read_levels(table: Path, warnings: list[str]) -> dict[str, Levels]:
         if isinstance(content, dict):
             entries |= {name: (sidecar, entry) for name, entry in content.items()}
     return {
-        name: Levels(sidecar, {code_of(x): _text(level) for x, level in entry["Levels"].items()})
+        name: Levels(sidecar, _meanings(entry["Levels"]))
         for name, (sidecar, entry) in entries.items()
         if isinstance(entry, dict) and isinstance(entry.get("Levels"), dict)
     }
+
+
+def _meanings(levels: dict[str, object]) -> dict[int | str, str]:
+    """Some sidecars have it the other way round: `"Wake": 1`."""
+    pairs = [(code, _text(level)) for code, level in levels.items()]
+    if all(stage_number(code) is None and stage_number(text) is not None for code, text in pairs):
+        pairs = [(text, code) for code, text in pairs]
+    return {code_of(code): text for code, text in pairs}
 
 
 def _text(level: object) -> str:

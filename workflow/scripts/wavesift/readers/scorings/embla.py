@@ -5,7 +5,7 @@ from wavesift.readers.annotations import Annotation
 from wavesift.readers.problems import quoted
 from wavesift.readers.scorings.clock import clock_times
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
-from wavesift.readers.scorings.stages import is_stage_name
+from wavesift.readers.scorings.stages import epochs_among
 from wavesift.readers.scorings.xml_files import parse, root_name, text_of
 from wavesift.readers.tables import times
 
@@ -32,4 +32,4 @@ def read(file: ScoringFile) -> Scoring:
     for element, onset, end in zip(elements, onsets, ends, strict=True):
         channels = tuple(filter(None, [text_of(element, "location")]))
         events.append(Annotation(onset, end - onset, text_of(element, "type"), channels))
-    return Scoring(events, [event for event in events if is_stage_name(event.label or "")])
+    return Scoring(events, epochs_among(events), dated=True)

@@ -21,8 +21,8 @@ from wavesift.readers.scorings.stages import is_stage, is_stage_name
 
 EPOCH_SECONDS = 30
 SHORTEST_EPOCH = 5
-# Times in a file are rounded, so spans may overlap by this much.
-ROUNDING_SECONDS = 0.5
+# Times in a file are rounded, so spans may overlap by this much: short ones, and whole epochs.
+ROUNDING_SECONDS = (0.5, 1.0)
 
 
 def read_hypnogram(
@@ -69,7 +69,7 @@ def _hypnogram(file: ScoringFile, scoring: Scoring, recording: Recording) -> Hyp
     # Its start shows that it is of this night, of which the recording may be one part.
     start, ours = scoring.start, recording.start
     same_night = bool(start and ours and abs((start - ours).total_seconds()) < 1)
-    return _fitted(file.path, named, recording.duration, file.warnings, same_night)
+    return _fitted(file.path, named, recording.duration, file.warnings, same_night or scoring.dated)
 
 
 def _stage_rows(file: ScoringFile, scoring: Scoring) -> list[Annotation]:
@@ -132,7 +132,7 @@ def _fitted(
         if stages[-1:] == [stage] and onset <= reached + 1e-6:
             rows[-1][1] = max(reached, onset + length)
             continue
-        if onset < reached - ROUNDING_SECONDS:
+        if onset < reached - np.clip(length / 10, *ROUNDING_SECONDS) - 1e-6:
             raise InputError(
                 f"{path}: it gives both {stages[-1]} and {stage} at {onset:g} s. Keep one scoring "
                 "of one recording."
@@ -147,7 +147,10 @@ def _fitted(
     inside = np.clip(rows, 0, duration).round(6)
     kept = inside[:, 1] > inside[:, 0]
     # One that begins earlier was placed by its clock times, around a cropped recording.
-    overhangs = first >= 0 and last - duration > max(2 * EPOCH_SECONDS, epochs.OVERHANG * duration)
+    # Wake after the last sleep may go on for any time, since recordings are often cut there.
+    asleep = max((row[1] for row, x in zip(rows, stages, strict=True) if x != "W"), default=last)
+    slack = max(2 * EPOCH_SECONDS, epochs.OVERHANG * duration)
+    overhangs = first >= 0 and asleep - duration > slack
     if (overhangs and not same_night) or not kept.any():
         raise InputError(
             f"{extent}. Check that it is of the same night and in seconds, and cut it to the "

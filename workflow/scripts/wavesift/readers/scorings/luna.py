@@ -9,7 +9,7 @@ from wavesift.readers.annotations import Annotation
 from wavesift.readers.limits import DAY
 from wavesift.readers.scorings.clock import clock_times
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
-from wavesift.readers.scorings.stages import is_stage, is_stage_name
+from wavesift.readers.scorings.stages import epochs_among, stage_number
 from wavesift.readers.tables import times
 
 SECONDS = re.compile(r"\d+\.?\d*(e[+-]?\d+)?|\.\d+")
@@ -87,8 +87,8 @@ def read(file: ScoringFile) -> Scoring:
         channels = tuple(name for name in row.channel.split(",") if name not in MISSING)
         aliases = () if row.instance in MISSING else (f"{row.name}/{row.instance}",)
         events.append(Annotation(onsets[at], stop - onsets[at], label, channels, aliases))
-    named = [event for event in events if is_stage_name(event.label or "")]
-    return Scoring(events, named or [event for event in events if is_stage(event.label or "")])
+    numbered = [event for event in events if stage_number(event.label or "") is not None]
+    return Scoring(events, epochs_among(events) or numbered)
 
 
 def _stop(file: ScoringFile, line: int, row: Row, onset: float, following: list[float]) -> float:

@@ -97,7 +97,7 @@ def _of_channel(
     """The marks that name `channel` or none. If all that name one name another, they count too."""
     names = {name for mark in marks for name in mark.channels}
     likeness = {name: channels.likeness(name, channel) if channel else 0 for name in names}
-    anywhere = set(filter(channels.means_any, names))
+    anywhere = {name for name in names if channels.means_any(name, channel)}
     if best := max(likeness.values(), default=0):
         ours = anywhere | {name for name in names if likeness[name] == best}
         return [mark for mark in marks if not mark.channels or ours.intersection(mark.channels)]
@@ -134,6 +134,8 @@ def scored_blocks(
 
 
 def without(annotations: list[Annotation], labels: Sequence[str]) -> list[Annotation]:
+    if not labels:
+        return annotations
     test = label_test(labels)
     return [x for x in annotations if not any(map(test, [x.label or "", *x.aliases]))]
 

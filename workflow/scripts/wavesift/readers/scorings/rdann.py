@@ -8,7 +8,7 @@ from wavesift.readers.annotations import Annotation
 from wavesift.readers.limits import DAY
 from wavesift.readers.scorings.clock import clock_times
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
-from wavesift.readers.scorings.stages import is_stage_name
+from wavesift.readers.scorings.stages import epochs_among
 from wavesift.readers.tables import times
 
 # A time of day in brackets or the time since the start, and the sample's number. With -x, the time
@@ -60,7 +60,7 @@ def read(file: ScoringFile) -> Scoring:
             events.append(Annotation(onset, MIT_BIH_SECONDS, f"Sleep stage {epoch[1]}"))
         elif not text.startswith("## "):
             events.append(_annotation(file, onset, text))
-    return Scoring(events, [x for x in events if is_stage_name(x.label or "")], start=start)
+    return Scoring(events, epochs_among(events), start=start)
 
 
 def _annotation(file: ScoringFile, onset: float, text: str) -> Annotation:

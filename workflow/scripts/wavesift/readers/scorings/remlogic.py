@@ -9,10 +9,10 @@ from wavesift.errors import InputError
 from wavesift.readers.annotations import Annotation
 from wavesift.readers.scorings.clock import clock_times
 from wavesift.readers.scorings.scoring import Scoring, ScoringFile
-from wavesift.readers.scorings.stages import is_stage_name
+from wavesift.readers.scorings.stages import epochs_among
 from wavesift.readers.tables.columns import name_columns
 from wavesift.readers.tables.grid import Row, read_grid
-from wavesift.readers.tables.times import is_time
+from wavesift.readers.tables.times import is_time, stamps
 
 # The header is in the program's language, but for this.
 TIME_COLUMN = "[hh:mm:ss"
@@ -37,12 +37,11 @@ def read(file: ScoringFile) -> Scoring:
     duration = next((column.at for column in columns["duration"]), None)
     if duration is None:
         duration = next((at for at, name in enumerate(header) if name.endswith("[s]")), None)
-    if duration is None or label >= len(header):
+    if label >= len(header) or label == duration:
         raise InputError(
-            f"{file.path}: this RemLogic export lacks the column Event or Duration. Export it "
-            "again with both."
+            f"{file.path}: this RemLogic export lacks the column Event. Export it again with that."
         )
-    location = duration + 1 if duration + 1 not in (time, label) else None
+    location = duration + 1 if duration and duration + 1 not in (time, label) else None
     location = header.index("Location") if "Location" in header else location
 
     rows = [_in_place(row, time) for row in grid.rows]
@@ -56,7 +55,8 @@ def read(file: ScoringFile) -> Scoring:
         )
         for row, onset in zip(rows, onsets, strict=True)
     ]
-    return Scoring(events, [event for event in events if is_stage_name(event.label or "")])
+    dated = any(stamps(row.cell(time)) for row in rows[:1])
+    return Scoring(events, epochs_among(events), dated=dated)
 
 
 def _in_place(row: Row, time: int) -> Row:

@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from wavesift.errors import InputError
-from wavesift.night import Recording
-from wavesift.readers.annotations import Annotation
+from wavesift.night import NO_STAGE, Recording
+from wavesift.readers.annotations import Annotation, is_artifact
 from wavesift.readers.problems import option, quoted
 from wavesift.readers.scorings.codings import Coding
+from wavesift.readers.scorings.stages import stage_named
 from wavesift.readers.tables.decoding import open_text, read_text
 
 HEAD_CHARACTERS = 20_000
@@ -26,6 +27,7 @@ class Scoring:
     `stages` are the rows of its hypnogram, if the format tells them from other annotations. One
     with no duration lasts until the next. `origin` is the moment that the times count from.
     `start` is when the scored recording began, in a format whose times count from there.
+    A file that is `dated` gave a date with each time, which shows the night that it is of.
     A file `by_mne` may leave out the recording's pauses, and one with `pauses_closed` says so.
     """
 
@@ -33,8 +35,16 @@ class Scoring:
     stages: list[Annotation] | None = None
     origin: datetime | None = None
     start: datetime | None = None
+    dated: bool = False
     by_mne: bool = False
     pauses_closed: bool = False
+
+    def __post_init__(self) -> None:
+        # An epoch such as `A` or `Movement` must not pass for a mark. An artifact excludes time.
+        unscored = {x for x in self.stages or () if stage_named(x.label or "") == NO_STAGE}
+        self.annotations = [
+            x for x in self.annotations if x not in unscored or is_artifact(x.label)
+        ]
 
 
 @dataclass

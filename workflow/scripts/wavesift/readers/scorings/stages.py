@@ -1,10 +1,11 @@
 """The names and numbers of sleep stages."""
 
+import math
 import re
 from functools import lru_cache
 
 from wavesift.night import NO_STAGE
-from wavesift.readers.annotations import label_key
+from wavesift.readers.annotations import Annotation, is_artifact, label_key
 
 # Rechtschaffen and Kales' stages 3 and 4 are both N3.
 NAMES = {
@@ -14,7 +15,7 @@ NAMES = {
     "N3": r"(n|s|nrem|non-?rem)[ _-]?[34]|sws",
     "REM": r"r|rem|rem sleep|mor",
     NO_STAGE: r"\?+|m|mt|mvt|move|movement([ _]?time)?|bewegung|uns|unscor(ed|able)|not ?scored"
-    r"|unknown|undefined|unstaged|no ?stage|n/a|nan?|u|a|art|art[ei]fa[ck]t|l|-",
+    r"|unknown|undefined|unstaged|missing|no ?stage|n/a|nan?|u|a|art|art[ei]fa[ck]t|l|lights|-",
 }
 PREFIX = re.compile(
     r"(sleep[ _-]?)?(stage|stadium|stade|fase|etapa)[\s_:-]*|sleep[ _-](?=[swnrmu])"
@@ -31,13 +32,14 @@ ONTOLOGY = {
 }
 # The usual codings agree that these numbers are no stage.
 UNSCORED_NUMBERS = (-3, -2, -1, 6, 7, 8, 9)
+USUAL_EPOCH = 30  # seconds
 
 
 @lru_cache(maxsize=4096)
 def stage_named(text: str) -> str | None:
     """One of `STAGES`, `NO_STAGE` for an unscored epoch, or None if this is no stage's name."""
     # The National Sleep Research Resource writes `Stage 2 sleep|2`.
-    key = re.sub(r"( sleep)?(\|\d)?$", "", label_key(text))
+    key = re.sub(r"([ _]sleep)?(\|\d)?$", "", label_key(text))
     if key in ONTOLOGY:
         return ONTOLOGY[key]
     if prefix := PREFIX.match(key):
@@ -52,6 +54,18 @@ def is_stage_name(text: str) -> bool:
     return stage is not None and (
         stage != NO_STAGE or bool(re.search(r"stage|scored|time|\bmt$|^\?$", label_key(text)))
     )
+
+
+def epochs_among(events: list[Annotation]) -> list[Annotation]:
+    """The rows of a hypnogram in a list of all events. `M` is one if it lasts as others do."""
+    lengths = {round(x.duration) for x in events if is_stage_name(x.label or "")}
+    shortest = min([*lengths - {0}, USUAL_EPOCH]) if lengths else math.inf
+
+    def is_epoch(label: str, duration: float) -> bool:
+        lasting = stage_named(label) is not None and round(duration) >= shortest
+        return is_stage_name(label) or (lasting and not is_artifact(label))
+
+    return [event for event in events if is_epoch(event.label or "", event.duration)]
 
 
 def stage_number(text: str) -> int | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from wavesift.errors import InputError
 from wavesift.night import Recording
-from wavesift.readers.annotations import Annotation
+from wavesift.readers.annotations import Annotation, with_channels
 from wavesift.readers.problems import listing
 from wavesift.readers.scorings.table_checks import check_flags, check_meaning, check_shape
 from wavesift.readers.tables import times
@@ -90,7 +90,8 @@ def _best(grid: Grid, candidates: list[Column]) -> Column | None:
             f"{grid.path}: any of the columns {listing(grid.header[c.at] for c in numeric)} could "
             f"be the {alike[0].role}. Keep one."
         )
-    return (numeric or alike)[0]
+    # Samples may have been counted at another rate than the recording's.
+    return min(numeric or alike, key=lambda column: not times.UNITS[column.unit or "s"])
 
 
 def _label_column(
@@ -170,7 +171,7 @@ def table_annotations(
         check_flags(grid, wanted)
     channel = next((column.at for column in columns["channel"]), None)
     by_mne = channel is not None and grid.header[channel] == "ch_names"
-    return [
+    rows = [
         Annotation(
             float(start),
             float(length),
@@ -179,3 +180,4 @@ def table_annotations(
         )
         for start, length, row in zip(onsets, durations, grid.rows, strict=True)
     ]
+    return list(map(with_channels, rows))

@@ -88,7 +88,7 @@ def name_column(at: int, name: str) -> Column:
     role, rank = ROLES.get("".join(core), ("", 0))
     if found & timely and (not core or role == "label"):
         return Column(at, "onset", BARE_TIME_RANK, unit, style)
-    if unit and not core:
+    if unit and not core and not re.search(r"\bHR\b", name):  # That is the heart rate.
         return Column(at, "onset", 2 * LOOSE_RANK, unit, style)
     if role:
         return Column(at, role, rank, unit, style)

@@ -175,6 +175,15 @@ class TimeColumns:
         if start is None:
             raise self._no_start("dates and clock times")
         duration = self.recording.duration if self.recording else 0.0
+        # Besides 1985, other years' first days stand in for a date that is withheld.
+        withheld = (start.month, start.day) == (1, 1) and abs(first.year - start.year) > 1
+        if withheld and times.ANONYMOUS.year not in (first.year, start.year):
+            self.warnings.append(
+                f"{self.grid.path}: it is dated {first.date()}, and the recording {start.date()}, "
+                "which looks anonymised. Only the times of day were used; check that it is of the "
+                "same night."
+            )
+            start = start.replace(year=times.ANONYMOUS.year)
 
         def nearest(dates: list[datetime]) -> float:
             offsets = (times.offset(date, start, duration) for date in dates)
