@@ -6,8 +6,7 @@ Importing it costs little more than NumPy: MNE, SciPy and openpyxl load when a f
 from wavesift.readers.assemble import list_channels, read_channels, read_night
 from wavesift.readers.label_checks import check_marks
 from wavesift.readers.memory import channels_from_memory, night_from_memory
-from wavesift.readers.scorings.hypnogram import read_hypnogram
-from wavesift.readers.scorings.marks import read_marks
+from wavesift.readers.scorings.formats import read_hypnogram, read_marks
 from wavesift.readers.sheet.duplicates import duplicate_recordings
 from wavesift.readers.sheet.rows import read_sheet
 from wavesift.readers.sheet.subjects import folder_name

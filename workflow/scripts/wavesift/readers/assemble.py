@@ -18,8 +18,7 @@ from wavesift.readers.recordings.container import Channel, Container
 from wavesift.readers.recordings.exclusions import NothingUsable, exclude_annotated
 from wavesift.readers.recordings.formats import recording_format
 from wavesift.readers.recordings.loading import load_recording
-from wavesift.readers.scorings.formats import read_annotations
-from wavesift.readers.scorings.hypnogram import read_hypnogram
+from wavesift.readers.scorings.formats import read_annotations, read_hypnogram
 from wavesift.readers.scorings.marks import scored_blocks, select_marks, without
 from wavesift.readers.scorings.scoring import ScoringFile
 from wavesift.readers.source import Source, scored_range

@@ -8,10 +8,10 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from wavesift.readers.annotations import Annotation, with_channels
+from wavesift.readers.characters import decode_field
 from wavesift.readers.recordings import mass
 from wavesift.readers.recordings.edf_header import Header, Signal
 from wavesift.readers.recordings.strided import pieces
-from wavesift.readers.tables.decoding import decode_field
 
 # A time-stamped annotation list: onset, an optional duration, and texts that each end in byte 20.
 TAL = re.compile(rb"([+-]\d++\.?\d*)(?:\x15(\d++\.?\d*|\.\d+)?)?\x14([^\x00]*)")

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from wavesift.errors import InputError
 from wavesift.readers import limits
+from wavesift.readers.characters import decode_field
 from wavesift.readers.problems import quoted
-from wavesift.readers.tables.decoding import decode_field
 
 # Label, transducer, unit, physical and digital range, prefilter, samples per record, reserved.
 FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)

@@ -8,8 +8,7 @@ from typing import NamedTuple
 from wavesift.errors import InputError
 from wavesift.night import NO_STAGE
 from wavesift.readers.problems import listing, option, quoted, reading
-from wavesift.readers.scorings.codings import Coding, code_of
-from wavesift.readers.scorings.stages import is_unscored, stage_named, stage_number
+from wavesift.readers.scorings.stages import Coding, code_of, is_unscored, stage_named, stage_number
 from wavesift.readers.tables.decoding import read_text
 
 # A table lies at most this deep in a data set: sub-01/ses-1/eeg.

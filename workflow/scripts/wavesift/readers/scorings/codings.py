@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from wavesift.errors import InputError
 from wavesift.night import NO_STAGE
-from wavesift.readers.annotations import label_key
 from wavesift.readers.problems import listing, option, quoted
-from wavesift.readers.scorings.stages import UNSCORED_NUMBERS, stage_named, stage_number
+from wavesift.readers.scorings.stages import (
+    UNSCORED_NUMBERS,
+    Coding,
+    code_of,
+    stage_named,
+    stage_number,
+)
 
 USUAL = {
     "aasm": ("W", "N1", "N2", "N3", "REM"),
@@ -20,21 +25,6 @@ HELP = (
     "3 to 0 S1 to S4) or a list such as 0=W,1=REM,2=N1,3=N2,4=N3"
 )
 MOST_CODES = 16
-
-
-class Coding(NamedTuple):
-    """The stage of each code, which is a number or, in a coding of one's own, any label."""
-
-    name: str
-    stages: dict[int | str, str]
-
-    def stage_of(self, text: str) -> str | None:
-        return self.stages.get(code_of(text))
-
-
-def code_of(text: str) -> int | str:
-    number = stage_number(text)
-    return label_key(text) if number is None else number
 
 
 def coding_text(given: str | Mapping[Any, str] | None) -> str | None:

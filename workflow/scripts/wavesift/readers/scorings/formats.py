@@ -1,10 +1,15 @@
-"""The scoring formats. A new one is a module with `recognises` and `read`, and an entry here."""
+"""Reading marks and stages. A new format is a module with `recognises` and `read`, listed here."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from wavesift.errors import InputError
-from wavesift.readers.annotations import Annotation
+from wavesift.night import Hypnogram, Recording
+from wavesift.readers.annotations import Annotation, label_test
 from wavesift.readers.problems import reading
 from wavesift.readers.scorings import (
     domino,
@@ -18,13 +23,17 @@ from wavesift.readers.scorings import (
     profusion,
     rdann,
     remlogic,
+    stage_list,
     stage_table,
     visbrain,
     wonambi,
     xml_files,
 )
 from wavesift.readers.scorings.alignment import aligned
-from wavesift.readers.scorings.scoring import Scoring, ScoringFile
+from wavesift.readers.scorings.codings import coding_text, read_coding
+from wavesift.readers.scorings.hypnogram import to_hypnogram
+from wavesift.readers.scorings.marks import select_marks
+from wavesift.readers.scorings.scoring import Scoring, ScoringFile, check_epoch_length
 
 
 class Format(NamedTuple):
@@ -71,3 +80,59 @@ def read_annotations(file: ScoringFile) -> list[Annotation]:
     scoring = read_scoring(file)
     with reading(file.path, "annotations"):
         return aligned(file, scoring, scoring.annotations)
+
+
+def read_marks(
+    path: str | Path,
+    labels: Sequence[str] = (),
+    recording: Recording | None = None,
+    *,
+    warnings: list[str] | None = None,
+    channel: str | None = None,
+    mne_time: bool = False,
+) -> np.ndarray:
+    """The sorted `[onset, duration]` rows of a file. Any warnings are added to `warnings`.
+
+    Without `labels`, the file must hold one kind of event. Of the marks of several channels, those
+    of the recording's channel are taken, or with no recording those of `channel`.
+    """
+    path, warnings = Path(path), [] if warnings is None else warnings
+    labels = [labels] if isinstance(labels, str) else labels
+    file = ScoringFile(path, recording, warnings, label_test(labels), mne_time=mne_time)
+    annotations = read_annotations(file)
+    return select_marks(path, annotations, labels, recording, warnings, channel=channel)
+
+
+def read_hypnogram(
+    path: Any,
+    recording: Recording,
+    stage_codes: str | Mapping[Any, str] | None = None,
+    *,
+    warnings: list[str] | None = None,
+    stage_column: str | None = None,
+    epoch_length: float | None = None,
+    mne_time: bool = False,
+) -> Hypnogram:
+    """The scored spans within the recording. Any warnings are added to `warnings`.
+
+    In place of a file, `path` may be a list or an array with a stage for each epoch, or YASA's
+    `Hypnogram`.
+    """
+    is_file = isinstance(path, str | os.PathLike)
+    origin = Path(path if is_file else "The hypnogram")
+    check_epoch_length(origin, epoch_length)
+    codes = coding_text(stage_codes)
+    file = ScoringFile(
+        origin,
+        recording,
+        [] if warnings is None else warnings,
+        stage_column=stage_column,
+        mne_time=mne_time,
+        coding=read_coding(origin, codes) if codes else None,
+        epoch_length=epoch_length,
+    )
+    if not is_file:
+        return to_hypnogram(file, stage_list.read(file, path), recording)
+    scoring = read_scoring(file, stages=True)
+    with reading(origin, "a hypnogram"):
+        return to_hypnogram(file, scoring, recording)

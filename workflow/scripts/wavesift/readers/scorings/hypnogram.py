@@ -1,22 +1,18 @@
-"""Hypnograms from a file or from memory, held against the recording."""
+"""From the stages of a scoring to a hypnogram, held against the recording."""
 
-import os
-from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from wavesift.errors import InputError
 from wavesift.night import NO_STAGE, Hypnogram, Recording
 from wavesift.readers.annotations import Annotation
-from wavesift.readers.problems import listing, reading
-from wavesift.readers.scorings import epochs, stage_list
+from wavesift.readers.problems import listing
+from wavesift.readers.scorings import epochs
 from wavesift.readers.scorings.alignment import aligned
-from wavesift.readers.scorings.codings import coding_text, read_coding, to_stages
-from wavesift.readers.scorings.formats import read_scoring
-from wavesift.readers.scorings.scoring import Scoring, ScoringFile, check_epoch_length
+from wavesift.readers.scorings.codings import to_stages
+from wavesift.readers.scorings.scoring import Scoring, ScoringFile
 from wavesift.readers.scorings.stages import is_stage, is_stage_name
 
 EPOCH_SECONDS = 30
@@ -25,42 +21,7 @@ SHORTEST_EPOCH = 5
 ROUNDING_SECONDS = (0.5, 1.0)
 
 
-def read_hypnogram(
-    path: Any,
-    recording: Recording,
-    stage_codes: str | Mapping[Any, str] | None = None,
-    *,
-    warnings: list[str] | None = None,
-    stage_column: str | None = None,
-    epoch_length: float | None = None,
-    mne_time: bool = False,
-) -> Hypnogram:
-    """The scored spans within the recording. Any warnings are added to `warnings`.
-
-    In place of a file, `path` may be a list or an array with a stage for each epoch, or YASA's
-    `Hypnogram`.
-    """
-    is_file = isinstance(path, str | os.PathLike)
-    origin = Path(path if is_file else "The hypnogram")
-    check_epoch_length(origin, epoch_length)
-    codes = coding_text(stage_codes)
-    file = ScoringFile(
-        origin,
-        recording,
-        [] if warnings is None else warnings,
-        stage_column=stage_column,
-        mne_time=mne_time,
-        coding=read_coding(origin, codes) if codes else None,
-        epoch_length=epoch_length,
-    )
-    if not is_file:
-        return _hypnogram(file, stage_list.read(file, path), recording)
-    scoring = read_scoring(file, stages=True)
-    with reading(origin, "a hypnogram"):
-        return _hypnogram(file, scoring, recording)
-
-
-def _hypnogram(file: ScoringFile, scoring: Scoring, recording: Recording) -> Hypnogram:
+def to_hypnogram(file: ScoringFile, scoring: Scoring, recording: Recording) -> Hypnogram:
     rows = aligned(file, scoring, _stage_rows(file, scoring))
     rows = sorted({Annotation(*row[:3]) for row in rows})
     stages = to_stages(file.path, [row.label or "" for row in rows], file.coding, file.warnings)

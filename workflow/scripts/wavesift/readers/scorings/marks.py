@@ -1,7 +1,6 @@
 """From annotations to the marks of the event that is studied."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -17,31 +16,8 @@ from wavesift.readers.annotations import (
 )
 from wavesift.readers.problems import listing, option, quoted
 from wavesift.readers.recordings import channels
-from wavesift.readers.scorings.formats import read_annotations
 from wavesift.readers.scorings.mark_checks import check_lengths, check_spacing
-from wavesift.readers.scorings.scoring import ScoringFile
 from wavesift.readers.scorings.stages import is_stage_name
-
-
-def read_marks(
-    path: str | Path,
-    labels: Sequence[str] = (),
-    recording: Recording | None = None,
-    *,
-    warnings: list[str] | None = None,
-    channel: str | None = None,
-    mne_time: bool = False,
-) -> np.ndarray:
-    """The sorted `[onset, duration]` rows of a file. Any warnings are added to `warnings`.
-
-    Without `labels`, the file must hold one kind of event. Of the marks of several channels, those
-    of the recording's channel are taken, or with no recording those of `channel`.
-    """
-    path, warnings = Path(path), [] if warnings is None else warnings
-    labels = [labels] if isinstance(labels, str) else labels
-    file = ScoringFile(path, recording, warnings, label_test(labels), mne_time=mne_time)
-    annotations = read_annotations(file)
-    return select_marks(path, annotations, labels, recording, warnings, channel=channel)
 
 
 def _event_kinds(annotations: list[Annotation]) -> dict[str, str]:

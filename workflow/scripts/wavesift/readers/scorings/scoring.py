@@ -13,8 +13,7 @@ from wavesift.errors import InputError
 from wavesift.night import NO_STAGE, Recording
 from wavesift.readers.annotations import Annotation, is_artifact
 from wavesift.readers.problems import option, quoted
-from wavesift.readers.scorings.codings import Coding
-from wavesift.readers.scorings.stages import stage_named
+from wavesift.readers.scorings.stages import Coding, stage_named
 from wavesift.readers.tables.decoding import open_text, read_text
 
 HEAD_CHARACTERS = 20_000

@@ -3,6 +3,7 @@
 import math
 import re
 from functools import lru_cache
+from typing import NamedTuple
 
 from wavesift.night import NO_STAGE
 from wavesift.readers.annotations import Annotation, is_artifact, label_key
@@ -83,3 +84,18 @@ def is_stage(text: str) -> bool:
 
 def is_unscored(text: str) -> bool:
     return stage_named(text) == NO_STAGE or stage_number(text) in UNSCORED_NUMBERS
+
+
+class Coding(NamedTuple):
+    """The stage of each code, which is a number or, in a coding of one's own, any label."""
+
+    name: str
+    stages: dict[int | str, str]
+
+    def stage_of(self, text: str) -> str | None:
+        return self.stages.get(code_of(text))
+
+
+def code_of(text: str) -> int | str:
+    number = stage_number(text)
+    return label_key(text) if number is None else number

@@ -15,7 +15,7 @@ from wavesift.readers.problems import listing, reading
 from wavesift.readers.recordings import formats
 from wavesift.readers.recordings.container import Container
 from wavesift.readers.scorings import codings
-from wavesift.readers.scorings.hypnogram import read_hypnogram
+from wavesift.readers.scorings.formats import read_hypnogram
 from wavesift.readers.scorings.stages import is_stage_name
 from wavesift.readers.sheet.naming import SAYS_STAGES, name_key, subjects_and_sessions
 from wavesift.readers.source import Source

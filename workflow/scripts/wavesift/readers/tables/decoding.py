@@ -7,6 +7,7 @@ from typing import TextIO
 
 from wavesift.errors import InputError
 from wavesift.readers import limits
+from wavesift.readers.characters import FALLBACK
 
 # UTF-32 comes first, because its little-endian mark begins like that of UTF-16.
 MARKS = (
@@ -18,16 +19,6 @@ MARKS = (
 )
 
 
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are Windows-1252, also in a file that was edited in both."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-FALLBACK = "wavesift-cp1252"
-codecs.register_error(FALLBACK, _as_windows)
-
-
 def _encoding(data: bytes) -> str:
     for mark, encoding in MARKS:
         if data.startswith(mark):
@@ -37,11 +28,6 @@ def _encoding(data: bytes) -> str:
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
-
-
-def decode_field(data: bytes) -> str:
-    """A text in a binary file, which should be UTF-8 or ASCII and is often Latin-1."""
-    return data.decode("utf-8", FALLBACK).replace("\0", " ").strip()
 
 
 def open_text(path: Path) -> TextIO:
