@@ -165,3 +165,23 @@ def test_viewed_blocks_may_hold_no_mark():
     assert (night.marks.tolist(), night.scored_spans().tolist()) == ([], [[10, 40]])
     assert_warns(night.warnings, "no marks")
     check_marks(Source("night.edf", **options))
+
+
+def test_a_blank_cell_in_columns_that_are_lined_up():
+    lines = [
+        "Time      Type   PB/CS  Duration  Low   Snore",
+        f"{clock(10)}  HYP-C            16     89.9    -",
+        f"{clock(40)}  APNEA   PB       12     91.0",
+    ]
+    assert_close(read_marks(write("m.txt", lines), ["HYP-C", "APNEA"], NIGHT), [[10, 16], [40, 12]])
+
+
+def test_one_name_for_several_groups_in_mass():
+    def note(onset, group):
+        return onset, 1, f'<Event channel="EEG C4-LER" groupName="{group}" name="Expert"/>'
+
+    night = read(write_edf(notes=[note(5, "MicroArousal"), note(9, "EMGArtefact")]))
+    assert (night.marks.tolist(), night.recording.excluded.tolist()) == ([[5, 1]], [[9, 10]])
+    write_edf(notes=[note(5, "MicroArousal"), note(9, "Spindle")])
+    assert_warns(read(label="Expert").warnings, "several groups")
+    assert (read(label="Spindle").marks.tolist(), read(label="Spindle").warnings) == ([[9, 1]], ())

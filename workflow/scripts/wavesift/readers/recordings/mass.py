@@ -8,6 +8,12 @@ from wavesift.readers.annotations import Annotation
 ATTRIBUTE = re.compile(r"""\s(\w+)\s*=\s*("[^"]*"|'[^']*')""")
 
 
+def groups(annotations: list[Annotation]) -> list[str]:
+    """The `groupName`s among them. One `name`, such as a scorer's, may serve several groups."""
+    elements = [each for each in annotations if each.aliases and each.aliases[-1].startswith("<")]
+    return sorted({each.aliases[0] for each in elements})
+
+
 def unpacked(annotation: Annotation) -> Annotation:
     """`<Event channel="EEG C3-LER" groupName="E1" name="Spindle"/>` is a `Spindle` on C3."""
     text = annotation.label or ""

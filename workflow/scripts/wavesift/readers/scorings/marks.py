@@ -9,13 +9,14 @@ from wavesift.errors import InputError
 from wavesift.night import Recording
 from wavesift.readers.annotations import (
     Annotation,
+    is_artifact,
     is_housekeeping,
     label_key,
     label_parts,
     label_test,
 )
 from wavesift.readers.problems import listing, option, quoted
-from wavesift.readers.recordings import channels
+from wavesift.readers.recordings import channels, mass
 from wavesift.readers.scorings.mark_checks import check_lengths, check_spacing
 from wavesift.readers.scorings.stages import is_stage_name
 
@@ -125,7 +126,8 @@ def of_one_kind(
     strict: bool,
 ) -> list[Annotation]:
     """Marks of several kinds are never mixed unasked: `strict` refuses them, else none is taken."""
-    kinds = _event_kinds(annotations)
+    events = [each for each in annotations if not any(map(is_artifact, each.aliases))]
+    kinds = _event_kinds(events)
     test = label_test(labels)
     texts = {text for each in annotations for text in (each.label or "", *each.aliases)}
     if any(annotation.label is None for annotation in annotations):
@@ -134,7 +136,7 @@ def of_one_kind(
         chosen = labelled(origin, annotations, labels, warnings)
         _report_slips(origin, annotations, chosen, warnings)
     elif len(kinds) <= 1:
-        chosen = [annotation for annotation in annotations if label_key(annotation.label) in kinds]
+        chosen = [event for event in events if label_key(event.label) in kinds]
     else:
         message = (
             f"{origin}: it holds marks of several kinds: {listing(sorted(kinds.values()))}. "
@@ -144,7 +146,11 @@ def of_one_kind(
             raise InputError(message)
         warnings.append(message)
         chosen = []
-
+    if len(groups := mass.groups(chosen)) > max(1, len(labels)):
+        warnings.append(
+            f"{origin}: its marks are of several groups, which all count: {listing(groups)}. Set "
+            f"{option('label')} to one of them."
+        )
     return chosen
 
 

@@ -61,13 +61,17 @@ def _row(line: int, cells: list[str]) -> Row:
     return Row(line, cells)
 
 
+def _words(line: str, separator: str) -> list[re.Match[str]]:
+    # A unit in brackets belongs to the word before it.
+    word = r'"[^"]*"|\S+(?: [(\[]\w+[)\]])?' if separator == SPACE else r"\S+(?: \S+)*"
+    return list(re.finditer(word, line))
+
+
 def _split(text: str, separator: str) -> Iterator[Row]:
     lines = io.StringIO(text, newline=None)
     if separator in (WIDE_SPACE, SPACE):
-        # A unit in brackets belongs to the word before it.
-        word = r'"[^"]*"|\S+(?: [(\[]\w+[)\]])?' if separator == SPACE else r"\S+(?: \S+)*"
         for number, line in enumerate(lines, 1):
-            yield _row(number, [cell.strip('"') for cell in re.findall(word, line)])
+            yield _row(number, [word[0].strip('"') for word in _words(line, separator)])
         return
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     for cells in reader:
@@ -134,6 +138,21 @@ def _grid(path: Path, lines: list[Row], separator: str, score: HeaderScore) -> G
     return Grid(path, header, body, titles, separator, filled, lines[-1].line if lines else 0)
 
 
+def _with_blank_cells(text: str, separator: str, rows: list[Row], header: Row) -> list[Row]:
+    """In columns that are lined up with spaces, a cell is empty if nothing is below its name."""
+    lines = io.StringIO(text, newline=None).readlines()
+    names = [word.span() for word in _words(lines[header.line - 1], separator)]
+    filled = []
+    for number, cells in rows:
+        if number > header.line and len(cells) < len(names):
+            line, cells = lines[number - 1], list(cells)
+            for at, (start, stop) in enumerate(names):
+                if not line[start:stop].strip(" ") and len(cells) < len(names):
+                    cells.insert(at, "")
+        filled.append(_row(number, cells))
+    return filled
+
+
 def _check_quotes(path: Path, text: str, separator: str, rows: list[Row]) -> None:
     """A quote that is never closed would swallow the rows after it."""
     for row in rows:
@@ -173,5 +192,9 @@ def read_grid(path: Path, score: HeaderScore) -> Grid:
     text = re.sub(r'\A"?sep=."?(?=[\r\n])', "", text)
     separator = _separator(text, score)
     rows = list(_split(text, separator))
-    _check_quotes(path, text, separator, [row for row in rows if row.cells])
+    filled = [row for row in rows if row.cells]
+    _check_quotes(path, text, separator, filled)
+    best, at = _header(filled, score)
+    if best and separator in (SPACE, WIDE_SPACE):
+        rows = _with_blank_cells(text, separator, rows, filled[at])
     return _grid(path, rows, separator, score)
