@@ -176,6 +176,17 @@ def test_a_blank_cell_in_columns_that_are_lined_up():
     assert_close(read_marks(write("m.txt", lines), ["HYP-C", "APNEA"], NIGHT), [[10, 16], [40, 12]])
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["onset duration comment", "      10.5   0.75", "      40.25  1"],
+        ["# onset duration comment", "10.5          0.75", "40.25         1"],
+    ],
+)
+def test_short_rows_that_are_not_lined_up_keep_their_order(lines):
+    assert_close(read_marks(write("m.txt", lines), (), NIGHT), MARKS)
+
+
 def test_one_name_for_several_groups_in_mass():
     def note(onset, group):
         return onset, 1, f'<Event channel="EEG C4-LER" groupName="{group}" name="Expert"/>'

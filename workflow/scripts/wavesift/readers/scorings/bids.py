@@ -59,9 +59,8 @@ class Levels(NamedTuple):
 
     def named(self, table: Path, cells: list[str], coding: Coding | None) -> list[str]:
         """The cells as stages' names. A number that is no stage gives its description."""
-        numbered = {code: text for code, text in self.meanings.items() if isinstance(code, int)}
-        stages: dict[int | str, str] = {**numbered, **(coding.stages if coding else {})}
-        stages |= self.stages()
+        stages = {x: text for x, text in self.meanings.items() if stage_number(str(x)) is not None}
+        stages |= (coding.stages if coding else {}) | self.stages()
         names = {cell: stages.get(code_of(cell)) for cell in set(cells)}
         numbers = [x for x, name in names.items() if not name and stage_number(x) is not None]
         if unlisted := sorted(number for number in numbers if not is_unscored(number)):

@@ -141,16 +141,23 @@ def _grid(path: Path, lines: list[Row], separator: str, score: HeaderScore) -> G
 def _with_blank_cells(text: str, separator: str, rows: list[Row], header: Row) -> list[Row]:
     """In columns that are lined up with spaces, a cell is empty if nothing is below its name."""
     lines = io.StringIO(text, newline=None).readlines()
-    names = [word.span() for word in _words(lines[header.line - 1], separator)]
-    filled = []
-    for number, cells in rows:
-        if number > header.line and len(cells) < len(names):
-            line, cells = lines[number - 1], list(cells)
-            for at, (start, stop) in enumerate(names):
-                if not line[start:stop].strip(" ") and len(cells) < len(names):
-                    cells.insert(at, "")
-        filled.append(_row(number, cells))
-    return filled
+    names = [word.span() for word in _words(lines[header.line - 1], separator) if word[0] != "#"]
+
+    def placed(row: Row) -> Row:
+        if row.line <= header.line or not 1 < len(row.cells) < len(names):
+            return row
+        # The columns that each cell lies below. In a table that is lined up, each has its own.
+        below = [
+            [at for at, (start, stop) in enumerate(names) if start < x.end() and x.start() < stop]
+            for x in _words(lines[row.line - 1], separator)
+        ]
+        places = [found[0] for found in below if len(found) == 1]
+        if len(set(places)) != len(row.cells) or len(below) != len(places) or places[0]:
+            return row
+        cells = dict(zip(places, row.cells, strict=True))
+        return Row(row.line, [cells.get(at, "") for at in range(places[-1] + 1)])
+
+    return list(map(placed, rows))
 
 
 def _check_quotes(path: Path, text: str, separator: str, rows: list[Row]) -> None:
