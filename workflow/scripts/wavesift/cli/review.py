@@ -65,7 +65,8 @@ def run(args: argparse.Namespace) -> None:
             keep_artifacts=args.keep_artifacts,
             **given_options(args),
         )
-        review.ask()  # a recording that cannot be read is reported here, and not on the page
+        with warnings.catch_warnings(record=True) as doubts:  # they follow the address
+            review.ask()  # a recording that cannot be read is reported here, and not on the page
         server = Server(review, listener)
         with serving(), suppress(KeyboardInterrupt):
             print(server.address, flush=True)
@@ -74,6 +75,7 @@ def run(args: argparse.Namespace) -> None:
                 "stop with Ctrl-C, and run the same command to go on.",
                 file=sys.stderr,
             )
+            warn(str(doubt.message) for doubt in doubts)
             if not args.no_browser and _has_screen():
                 Thread(target=webbrowser.open, args=[server.ticket_address], daemon=True).start()
             server.run()

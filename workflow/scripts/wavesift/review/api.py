@@ -97,6 +97,7 @@ class Api:
             ],
             "subjects": len({one.subject for one in sources}),
             "first": min(set(range(len(sources))) - set(self.desk.shelf.failed), default=0),
+            "warnings": self.desk.warnings,
             "formats": list(WRITERS),
             "exports": str(self.desk.folder.path / EXPORTS),
         }

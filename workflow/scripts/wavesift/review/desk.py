@@ -3,12 +3,16 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from wavesift import spans
 from wavesift.errors import InputError
 from wavesift.readers import Source, duplicate_recordings
-from wavesift.review.answers import Answer, Verdicts
+from wavesift.review.answers import Answer, Verdicts, spans_of
 from wavesift.review.cache import Cache
 from wavesift.review.cohort import identity
 from wavesift.review.folder import MODEL, Folder, table_of
@@ -17,6 +21,8 @@ from wavesift.review.opened import Search
 from wavesift.review.shelf import Shelf
 from wavesift.simulation.names import is_simulated_file
 from wavesift.version import VERSION
+
+RECENT_MODELS = 32
 
 
 class Conflict(InputError):
@@ -45,12 +51,14 @@ class Desk:
         self._numbers = {(one.subject, one.session): n for n, one in enumerate(sources)}
         start = search.start
         digest = _digest([start.settings, start.weights.tolist(), start.offset, start.threshold])
-        self._warnings = [*start.warnings, *duplicate_recordings(sources)]
-        self._warnings += self.folder.claim(start.event, list(map(identity, sources)), digest)
+        self.own_warnings = [*start.warnings, *duplicate_recordings(sources)]
+        self.own_warnings += self.folder.claim(start.event, list(map(identity, sources)), digest)
         searched = _digest(
             [digest, start.start, start.duration, *search.stages, search.keep_artifacts]
         )
         self.cache = Cache(folder / "cache", sources, searched, self.shelf)
+        # Whether the model has settled is told by those of a few answers ago.
+        self._learn = lru_cache(RECENT_MODELS)(self._learn_anew)
         self._authors: dict[Answer, str] = {}
         with self.folder.locked():
             self.answers = self.folder.read()
@@ -61,7 +69,7 @@ class Desk:
     @property
     def warnings(self) -> list[str]:
         left_out = [f"{reason} It is left out." for reason in list(self.shelf.failed.values())]
-        return [*self._warnings, *left_out, *self.shelf.warnings]
+        return list(dict.fromkeys([*self.own_warnings, *left_out, *self.shelf.warnings]))
 
     def number_of(self, subject: str, session: str) -> int:
         if (subject, session) not in self._numbers:
@@ -79,6 +87,9 @@ class Desk:
         """Check's marks are no part of them."""
         return Verdicts(one for one in self.about(number) if one.teaches)
 
+    def kept_for_check(self, number: int) -> np.ndarray:
+        return spans_of(one for one in self.about(number) if one.answer == "drawn")
+
     def revision(self, number: int) -> str:
         """It changes whenever the answers about this recording do, or the model does."""
         return _digest(
@@ -94,7 +105,10 @@ class Desk:
     def lessons(self, answers: Iterable[Answer]) -> Lessons:
         return self.by_recording(one for one in answers if one.teaches)
 
-    def learn(self, answers: Sequence[Answer]) -> Learned:
+    def learn(self, answers: Iterable[Answer]) -> Learned:
+        return self._learn(tuple(one for one in answers if one.teaches))
+
+    def _learn_anew(self, answers: Sequence[Answer]) -> Learned:
         start, lessons = self.search.start, self.lessons(answers)
         learned = learn(start, lessons, self.cache)
         if learned.model is start:
@@ -134,7 +148,7 @@ class Desk:
                 names = source.subject, source.session
                 new.append(Answer(*names, onset, duration, peak, answer, mode, step))
             if mode == "teach":
-                self._refuse_second_opinion(number, new[0], author)
+                self._refuse_outdated(number, new[0], author)
             self._store([*self.answers, *new], new[0])
         self._authors |= dict.fromkeys(new, author)
 
@@ -152,7 +166,11 @@ class Desk:
         self._inherited.discard(last)
         return last
 
-    def _refuse_second_opinion(self, number: int, new: Answer, author: str) -> None:
+    def _refuse_outdated(self, number: int, new: Answer, author: str) -> None:
+        if spans.contains(self.kept_for_check(number), new.peak_time):
+            raise Conflict(
+                "This wave's page has meanwhile been drawn for Check, so it cannot teach."
+            )
         for one in self.verdicts(number).waves:
             if one.peak_time == new.peak_time and self._authors.get(one) != author:
                 raise Conflict(
@@ -161,6 +179,6 @@ class Desk:
                 )
 
     def _store(self, answers: list[Answer], changed: Answer) -> None:
-        learned = self.learn(answers) if changed.teaches else self.learned
+        learned = self.learn(answers)
         self.folder.write(answers, table_of(changed), learned.model if changed.teaches else None)
         self.answers, self.learned = answers, learned

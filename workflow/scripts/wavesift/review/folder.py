@@ -96,6 +96,8 @@ class Folder:
             }
             if new != old:
                 write_text(self.path / MANIFEST, json.dumps(new, indent=1) + "\n")
+            for draft in self.path.glob(".draft-*"):  # left by a kill
+                draft.unlink()
             if not (self.path / ANSWERS).exists():
                 self.write([], ANSWERS, None)
         changed = (
@@ -115,9 +117,10 @@ class Folder:
             return None
         try:
             content = json.loads(path.read_bytes())
-            version = content["format_version"] if content["format"] == FORMAT else None
-            if version <= FORMAT_VERSION:
-                _by_name(content["recordings"]), content["event"]
+            if content["format"] != FORMAT or "event" not in content:
+                raise ValueError("format")
+            if (version := content["format_version"]) <= FORMAT_VERSION:
+                _by_name(content["recordings"])  # fails if they are damaged
                 return content
         except (ValueError, TypeError, KeyError, RecursionError):
             raise InputError(
@@ -152,3 +155,5 @@ class Folder:
                 f"{' '.join(key).strip()!r}, {fault}. {ANOTHER_FOLDER}, or give the same "
                 "recordings as before."
             )
+        if not {one.get("samples") for one in before.values()} & {r["samples"] for r in recordings}:
+            raise InputError(f"{self.path} belongs to other recordings. {ANOTHER_FOLDER}.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,59 +13,107 @@ from wavesift.review.answers import Answer, Verdicts, same_waves, spans_of
 from wavesift.review.cache import Cache
 from wavesift.review.waves import Waves
 
-WAVE_PRIORS = Priors()
+WAVE_PRIORS = Priors(usual_slope=1.0, patch=0.006, measure=0.05)
 # Scorers set their bar for spindles anew in each recording, so most of a shift stays there.
-BURST_PRIORS = Priors(offset=0.1, recording=1.0)
+BURST_PRIORS = Priors(usual_slope=1.0, offset=0.1, recording=1.0)
 PANEL = 8  # the first recordings with answers, on whose candidates the threshold is set
 FAR_BELOW = 5.0  # log-odds under the threshold, from where a candidate has nothing to teach
+# All yeses, and all noes, count as so many at most, and so many more for each opposite answer.
+ONE_SIDED_WEIGHT, WEIGHT_PER_OPPOSITE = 0.7, 5.0
+START_THRESHOLD_WEIGHT = 10.0  # in answers, so that the first few do not make the threshold jump
+ANSWER_VARIANCE = 5.0  # 1 / p(1 - p), in log-odds, of an answer near the threshold
+MOST_JUDGED = 250
 
 Lessons = Mapping[int, Sequence[Answer]]  # by recording, in the order of their first answers
 
 
 @dataclass(frozen=True)
 class Learned:
-    """`offsets` are added to the model's scores in the recordings that have answers."""
+    """`offsets` are added to the model's scores in the recordings that have answers.
+
+    `judged` holds the features of waves that were answered.
+    """
 
     model: Model
     offsets: dict[int, float] = field(default_factory=dict)
+    judged: np.ndarray | None = None
 
     def model_for(self, number: int) -> Model:
         return replace(self.model, intercept=self.model.intercept + self.offsets.get(number, 0.0))
 
+    def doubt(self, features: np.ndarray) -> np.ndarray:
+        """The standard deviation of each score: highest for waves unlike all that were judged."""
+        model, priors = self.model, _priors(self.model)
+        sizes = 128 * len(model.settings.patches), len(model.settings.measures)
+        scales = np.sqrt(np.repeat([priors.patch, priors.measure], sizes)) / model.spreads
+        shift = np.sqrt(priors.offset + priors.recording)
+        judged = features[:0] if self.judged is None else self.judged
+        new, old = (
+            np.c_[(x - model.means) * scales, np.full(len(x), shift)] for x in (features, judged)
+        )
+        shared = old @ new.T
+        explained = np.linalg.solve(old @ old.T + ANSWER_VARIANCE * np.eye(len(old)), shared)
+        return np.sqrt((new * new).sum(axis=1) - (shared * explained).sum(axis=0))
 
-def labels_of(waves: Waves, verdicts: Verdicts, start: Model) -> dict[int, bool]:
-    """By row. An artifact or a fully scored page says no to all in it that was not marked."""
+
+def _priors(model: Model) -> Priors:
+    return BURST_PRIORS if model.settings.finds_bursts else WAVE_PRIORS
+
+
+class Labelled(NamedTuple):
+    """A candidate's `features` and label. It is `direct` if the scorer judged that very wave."""
+
+    features: np.ndarray
+    labels: np.ndarray
+    direct: np.ndarray
+    places: np.ndarray
+
+
+def _labelled(waves: Waves, verdicts: Verdicts, start: Model, place: int) -> Labelled:
+    """An artifact or a fully scored page says no to all in it that was not marked."""
     cleared = spans.contains(verdicts.artifacts, waves.peaks)
     cleared |= spans.contains(verdicts.scored, waves.peaks) & waves.analysed
     cleared &= ~same_waves(waves.peaks, waves.bounds, spans_of(verdicts.yes))
     cleared &= waves.scores(start) > start.threshold - FAR_BELOW
-    labels = dict.fromkeys(np.flatnonzero(cleared).tolist(), False)
+    labels, direct = np.zeros((2, len(cleared)), dtype=bool)
     for wave in verdicts.waves:
         if (row := waves.row_of(wave.span, wave.peak_time)) is not None:
-            labels[row] = wave.answer == "yes"
-    return labels
+            labels[row], direct[row] = wave.answer == "yes", True
+    rows = cleared | direct
+    return Labelled(waves.features[rows], labels[rows], direct[rows], np.full(rows.sum(), place))
+
+
+def _weights(labels: np.ndarray, direct: np.ndarray) -> np.ndarray:
+    """Answers that are nearly all alike say which way the bar lies, but not how far.
+
+    Each would push the next question, and so the model, further without end.
+    """
+    weights = np.ones(len(labels))
+    for alike in (direct & labels, direct & ~labels):
+        most = ONE_SIDED_WEIGHT + WEIGHT_PER_OPPOSITE * (direct & ~alike).sum()
+        weights[alike] = min(1.0, most / max(alike.sum(), 1))
+    return weights
 
 
 def learn(start: Model, lessons: Lessons, cache: Cache) -> Learned:
-    features, labels, places = [], [], []
-    for place, (number, answers) in enumerate(lessons.items()):
-        waves = cache.around(number, spans_of(answers))
-        found = labels_of(waves, Verdicts(answers), start)
-        features.append(waves.features[list(found)])
-        labels += found.values()
-        places += [place] * len(found)
-    if not labels:
+    parts = [
+        _labelled(cache.around(number, spans_of(answers)), Verdicts(answers), start, place)
+        for place, (number, answers) in enumerate(lessons.items())
+    ]
+    if not any(len(part.labels) for part in parts):
         return Learned(start)
-    priors = BURST_PRIORS if start.settings.finds_bursts else WAVE_PRIORS
-    model, offsets = adapt(
-        start, np.concatenate(features), np.array(labels), None, np.array(places), priors
-    )
-    learned = Learned(model, dict(zip(lessons, offsets.tolist(), strict=False)))
+    features, labels, direct, places = map(np.concatenate, zip(*parts, strict=True))
+    weights = _weights(labels, direct)
+    model, offsets = adapt(start, features, labels, weights, places, _priors(start))
     panel = list(lessons)[:PANEL]
-    scores = [cache.pool(number).proposals(learned.model_for(number))[1] for number in panel]
+    # Without the offsets, or noes in one recording would lower the threshold for all others.
+    scores = [cache.pool(number).proposals(model)[1] for number in panel]
     size = float(np.median([cache.wave_size(number) for number in panel]))
-    threshold = expected_f1_threshold(np.concatenate(scores))
-    return replace(learned, model=replace(model, threshold=threshold, wave_size=size))
+    thresholds = start.threshold, expected_f1_threshold(np.concatenate(scores))
+    threshold = float(np.average(thresholds, weights=[START_THRESHOLD_WEIGHT, weights.sum()]))
+    judged = features[direct][:: 1 + direct.sum() // MOST_JUDGED]
+    by_recording = dict(zip(lessons, offsets.tolist(), strict=False))
+    return Learned(replace(model, threshold=threshold, wave_size=size), by_recording, judged)
 
 
 def changed_share(before: Learned, after: Learned, lessons: Lessons, cache: Cache) -> float:

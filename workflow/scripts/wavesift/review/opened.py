@@ -1,6 +1,5 @@
 """One recording, read and described, and cut down to what a review needs of it."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,13 +59,14 @@ class Opened:
         return replace(waves, features=features)
 
 
-def _reference(source: Source, recording: Recording, event: str) -> np.ndarray:
-    """A table of events may hold several kinds, of which this event's are meant."""
+def _reference(source: Source, recording: Recording, event: str, doubts: list[str]) -> np.ndarray:
+    """A table of events may hold several kinds. With no label, this event's are meant."""
     if source.annotations or source.label:
-        for labels in (source.label, [event]):
-            with suppress(InputError):
-                path = source.annotations or source.recording
-                return spans.mark_spans(read_marks(path, labels, recording))
+        try:
+            path = source.annotations or source.recording
+            return spans.mark_spans(read_marks(path, source.label or [event], recording))
+        except InputError as error:
+            doubts.append(f"its marks are not shown. {error}")
     return spans.as_spans([])
 
 
@@ -90,7 +90,7 @@ def _describe(night: Night, search: Search) -> tuple[Waves, np.ndarray, float, l
     features = describe_candidates(signals, settings, samples)
     waves = Waves(peaks, heights, bounds, spans.contains(analysed, peaks) & ~spoilt, features)
     doubts = list(not_eeg(recording.channel, eeg))
-    return waves, found.spans, wave_size(surveyed, analysed), doubts
+    return waves, found.spans, wave_size(surveyed, found.spans), doubts
 
 
 def open_recording(source: Source, search: Search) -> Opened:
@@ -100,6 +100,7 @@ def open_recording(source: Source, search: Search) -> Opened:
     pool = _pool(waves, search.start)
     waves = replace(waves, features=waves.features.astype(np.float16))
     labels = recording.labels
+    reference = _reference(source, recording, search.start.event, doubts)
     return Opened(
         recording.duration,
         size,
@@ -109,7 +110,7 @@ def open_recording(source: Source, search: Search) -> Opened:
         night.hypnogram,
         night.scored_spans(search.stages),
         artifacts,
-        _reference(source, recording, search.start.event),
+        reference,
         waves,
         pool,
         [*night.warnings, *(f"{source.name}: {doubt}" for doubt in doubts)],

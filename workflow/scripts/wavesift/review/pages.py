@@ -6,7 +6,6 @@ import numpy as np
 
 from wavesift import spans
 from wavesift.errors import InputError
-from wavesift.review.answers import spans_of
 from wavesift.review.desk import Desk, Said
 
 PAGE_SECONDS = 30
@@ -22,17 +21,13 @@ def page_span(page: int) -> tuple[float, float]:
     return float(page * PAGE_SECONDS), float((page + 1) * PAGE_SECONDS)
 
 
-def kept_for_check(desk: Desk, number: int) -> np.ndarray:
-    return spans_of(one for one in desk.about(number) if one.answer == "drawn")
-
-
 def events_near(desk: Desk, number: int, page: int) -> list[Said]:
     """The waves that the scorer has judged, and as `detected` the model's others."""
     around = page_span(page) + np.array([[-CONTEXT_SECONDS, CONTEXT_SECONDS]])
     waves, verdicts = desk.shelf.get(number).waves_in(around), desk.verdicts(number)
     found = waves.take(waves.detections(desk.learned.model_for(number)))
     found = found.take(~verdicts.overrule(found.peaks, found.bounds))
-    found = found.take(~spans.contains(kept_for_check(desk, number), found.peaks))
+    found = found.take(~spans.contains(desk.kept_for_check(number), found.peaks))
     detected = zip(found.bounds.tolist(), found.peaks.tolist(), strict=True)
     return [Said("detected", onset, stop - onset, peak) for (onset, stop), peak in detected] + [
         Said(one.answer, one.onset, one.duration, one.peak_time)
@@ -45,7 +40,7 @@ def events_per_page(desk: Desk, number: int) -> np.ndarray:
     opened, verdicts = desk.shelf.get(number), desk.verdicts(number)
     rows = opened.pool.detections(desk.learned.model_for(number))
     peaks, bounds = opened.pool.peaks[rows], opened.pool.bounds[rows]
-    hidden = verdicts.overrule(peaks, bounds) | spans.contains(kept_for_check(desk, number), peaks)
+    hidden = verdicts.overrule(peaks, bounds) | spans.contains(desk.kept_for_check(number), peaks)
     peaks = np.r_[peaks[~hidden], [one.peak_time for one in verdicts.yes]]
     return np.histogram(peaks, PAGE_SECONDS * np.arange(page_count(opened.duration) + 1))[0]
 
@@ -69,17 +64,23 @@ def _with_peak(desk: Desk, number: int, new: Said, old: Said | None) -> list[Sai
     return [old._replace(answer="no"), new] if old else [new]
 
 
+def _agreed(desk: Desk, number: int, page: int) -> list[Said]:
+    """A fully scored page's detections are written out, to stand whatever later models say."""
+    first, last = page_span(page)
+    shown = [one for one in events_near(desk, number, page) if one.answer == "detected"]
+    return [one._replace(answer="yes") for one in shown if first <= (one.peak_time or 0) < last]
+
+
 def corrections(desk: Desk, number: int, page: int, new: Said, old: Said | None) -> list[Said]:
     """The rows that one action on a page comes to. `old` is the span that `new` replaces."""
-    new = inside_recording(desk, number, new)
-    if spans.touches([new.onset, new.onset + new.duration], kept_for_check(desk, number))[0]:
-        raise InputError("That reaches into a page that is kept for Check, so it was not taken.")
+    new, kept = inside_recording(desk, number, new), desk.kept_for_check(number)
     if new.answer in ("yes", "no"):
-        return _with_peak(desk, number, new, old)
-    if new.answer == "scored":
-        # What the page shows is written out, so that it stands whatever later models say.
-        first, last = page_span(page)
-        shown = [one for one in events_near(desk, number, page) if one.answer == "detected"]
-        agreed = [one for one in shown if first <= (one.peak_time or 0) < last]
-        return [*(one._replace(answer="yes") for one in agreed), new]
-    return [old._replace(answer="no-artifact"), new] if old else [new]
+        said = _with_peak(desk, number, new, old)
+        trespasses = spans.contains(kept, said[-1].peak_time or new.onset)
+    else:
+        said = _agreed(desk, number, page) if new.answer == "scored" else []
+        said += [old._replace(answer="no-artifact"), new] if old else [new]
+        trespasses = spans.touches([new.onset, new.onset + new.duration], kept)
+    if trespasses.any():
+        raise InputError("That reaches into a page that is kept for Check, so it was not taken.")
+    return said

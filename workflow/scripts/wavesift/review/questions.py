@@ -11,7 +11,8 @@ from wavesift.review.answers import same_waves, spans_of
 from wavesift.review.desk import Desk
 from wavesift.review.learning import changed_share
 
-NOISE = 0.5  # log-odds, so that the questions are not all alike
+NOISE = 0.25  # log-odds, so that the questions are not all alike
+SHORTLIST = 40  # near the threshold, of which those unlike the earlier questions are preferred
 # While a long night is being read, a subject that is at hand may get so many questions ahead.
 MOST_AHEAD, LONG_SECONDS = 4, 3700
 WINDOW, SETTLED_SHARE, LEAST_ANSWERS = 10, 0.05, 30
@@ -34,13 +35,14 @@ def _question_in(desk: Desk, number: int) -> Question | None:
     peaks, bounds, answers = pool.peaks[rows], pool.bounds[rows], desk.about(number)
     closed = desk.verdicts(number).overrule(peaks, bounds)
     closed |= same_waves(peaks, bounds, spans_of(one for one in answers if one.answer == "skip"))
-    closed |= spans.touches(bounds, spans_of(one for one in answers if one.answer == "drawn"))
+    closed |= spans.touches(bounds, desk.kept_for_check(number))
     closed |= bounds[:, 1] <= bounds[:, 0]
     if closed.all():
         return None
     rng = np.random.default_rng([desk.seed, number, len(answers)])
     distances = np.abs(scores + rng.normal(0, NOISE, len(rows)) - model.threshold)
-    best = np.where(closed, np.inf, distances).argmin()
+    nearest = np.flatnonzero(~closed)[np.argsort(distances[~closed])[:SHORTLIST]]
+    best = nearest[np.argmin(distances[nearest] - desk.learned.doubt(pool.features[rows[nearest]]))]
     onset, stop = bounds[best].tolist()
     times = (round(time, 6) for time in (onset, stop - onset, float(peaks[best])))
     return Question(desk.sources[number].subject, desk.sources[number].session, *times)

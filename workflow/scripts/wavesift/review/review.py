@@ -149,7 +149,8 @@ class Review:
         check_ending(Path(f"events{ending}"))
         for source, recording, events in self._corrected():
             paths.append(desk.folder.path / EXPORTS / f"{source.folder}_events{ending}")
-            self._warn(write_events(paths[-1:], events, recording, mne_time=source.mne_time))
+            doubts = write_events(paths[-1:], events, recording, mne_time=source.mne_time)
+            desk.own_warnings += doubts
         if (checked := accuracy(desk)).pages:
             paths.append(desk.folder.path / EXPORTS / "accuracy.tsv")
             write_table(paths[-1], checked.columns())

@@ -84,7 +84,7 @@ def teach_screen(desk: Desk, question: Question | None) -> Json:
 def browse_screen(desk: Desk, number: int, page: int) -> Json:
     opened, verdicts = desk.shelf.get(number), desk.verdicts(number)
     span, hypnogram = pages.page_span(page), opened.hypnogram
-    kept = bool(spans.touches(span, pages.kept_for_check(desk, number))[0])
+    kept = bool(spans.touches(span, desk.kept_for_check(number))[0])
 
     def near(stretches: np.ndarray) -> list[list[float]]:
         shown = span[0] - PAGE_MARGIN_SECONDS, span[1] + PAGE_MARGIN_SECONDS

@@ -2,7 +2,12 @@
 
 const style = getComputedStyle(document.documentElement);
 
-export const colour = (name) => style.getPropertyValue(`--${name}`);
+const colours = {};
+
+function colour(name) {
+  colours[name] ??= style.getPropertyValue(`--${name}`);
+  return colours[name];
+}
 
 export const rem = () => Number.parseFloat(style.fontSize);
 
@@ -17,7 +22,7 @@ export class Pen {
     this.context.scale(devicePixelRatio, devicePixelRatio);
     this.context.font = `${0.85 * rem()}px ${style.fontFamily}`;
     this.context.textBaseline = "middle";
-    this.context.lineJoin = "round";
+    this.context.lineJoin = "bevel";
   }
 
   box(left, top, right, bottom, name, alpha = 1) {

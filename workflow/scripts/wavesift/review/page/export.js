@@ -1,8 +1,8 @@
 // Taking the model and the corrected events away.
 
-import { request } from "./api.js";
+import { get, request } from "./api.js";
 import { element, openDialog } from "./dom.js";
-import { about } from "./screen.js";
+import { about, showWarnings } from "./screen.js";
 
 const FORMAT_NAMES = {
   ".tsv": "BIDS",
@@ -26,10 +26,15 @@ export function chooseExport() {
   const offer = (label, ...what) => {
     const onclick = async () => {
       outcome.textContent = "Working… Whole nights take a few seconds each.";
-      outcome.textContent = await download(...what).then(
-        (file) => `Downloaded ${file}.`,
-        (error) => error.message,
-      );
+      try {
+        const file = await download(...what);
+        const { warnings } = await get("about");
+        showWarnings(warnings);
+        const caution = warnings.length ? " Read the warnings at the top of the page." : "";
+        outcome.textContent = `Downloaded ${file}.${caution}`;
+      } catch (error) {
+        outcome.textContent = error.message;
+      }
     };
     return element("button", { type: "button", onclick }, label);
   };

@@ -55,6 +55,7 @@ function draw() {
   drawStages(pen, stages, 0.7 * rem(), row);
   const most = Math.max(1, ...counts);
   counts.forEach((count, i) => {
+    if (!count) return;
     const top = floor - (1.4 * rem() * count) / most;
     stretch([i * page_seconds, (i + 1) * page_seconds], top, floor, "detected", 0.8);
   });

@@ -18,6 +18,7 @@ export const canvas = byId("plot");
  */
 const EMPTY = { view: null, others: [], spans: [], page: null, strips: [], cursor: null };
 export const scene = { ...EMPTY };
+let outdated = false;
 
 const left = () => 6.2 * rem();
 const right = () => canvas.clientWidth - 0.8 * rem();
@@ -32,7 +33,8 @@ export function newScene(parts) {
 
 export function changeScene(parts) {
   Object.assign(scene, parts);
-  draw();
+  if (!outdated) queueMicrotask(draw); // once for all the changes of one action
+  outdated = true;
 }
 
 function drawGrid(pen, top, bottom) {
@@ -66,7 +68,7 @@ function drawTrace(pen, { samples, zero, name }) {
   const scale = pixelsPerMicrovolt() * (display.negativeUp ? 1 : -1);
   const xs = samples.map((_, i) => first + i * step);
   const ys = samples.map((value) => (value === null ? null : zero + value * scale));
-  pen.path(xs, ys, name, Math.max(1, rem() / 14));
+  pen.path(xs, ys, name, rem() < 18 ? 1 : 1.5);
 }
 
 function drawGuides(pen, zero) {
@@ -108,6 +110,7 @@ function lanesBetween(top, bottom) {
 }
 
 function draw() {
+  outdated = false;
   const pen = new Pen(canvas);
   if (!scene.view) return;
   const stripHeight = 1.05 * rem();

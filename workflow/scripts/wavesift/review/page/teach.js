@@ -9,8 +9,8 @@ import { counted } from "./words.js";
 let question = null;
 
 function settlingText({ changed, settled, window }) {
-  if (changed === null) return "Too few answers yet to tell whether the model has settled";
-  const share = `${Math.round(100 * changed)}% of detections`;
+  if (changed === null) return "Too few answers to tell whether the model has settled";
+  const share = `${Math.round(100 * changed)}% of events`;
   return settled
     ? `Settled: the last ${window} answers changed ${share}`
     : `Still learning: the last ${window} answers changed ${share}`;

@@ -17,7 +17,11 @@ function shareRow([name, share], largest) {
   const width = (50 * Math.abs(share)) / largest;
   bar.style.width = `${width}%`;
   bar.style.marginLeft = `${share > 0 ? 50 : 50 - width}%`;
-  const cells = [element("span", {}, name), bar, element("span", {}, signed(share))];
+  const cells = [
+    element("span", {}, name.replace(/^\d/, "shape over $&")),
+    bar,
+    element("span", {}, signed(share)),
+  ];
   return element("div", { className: "share" }, ...cells);
 }
 
@@ -27,16 +31,19 @@ export async function toggleWhy(recording, peak_time) {
     return changeScene({ strips: [] });
   }
   const { score, threshold, shares, strips } = await get("why", { recording, peak_time });
+  const [, typical] = shares.pop();
+  shares.sort(([, a], [, b]) => b - a);
   const largest = Math.max(...shares.map(([, share]) => Math.abs(share)));
   panel.replaceChildren(
     element("h2", {}, `The model says ${score >= threshold ? "yes" : "no"}`),
+    element("p", {}, `Score ${signed(score)} against a threshold of ${signed(threshold)}.`),
+    ...shares.map((share) => shareRow(share, largest)),
     element(
       "p",
       {},
-      `Score ${signed(score)}, threshold ${signed(threshold)}. The parts below add up to the ` +
-        "score: green speaks for the wave, orange against. The strips under the EEG show when.",
+      `These are added to ${signed(typical)}, the score of an average candidate. ` +
+        "The strips under the EEG show which moments of each shape count.",
     ),
-    ...shares.map((share) => shareRow(share, largest)),
   );
   panel.hidden = false;
   changeScene({ strips });
