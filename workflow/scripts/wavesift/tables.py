@@ -56,4 +56,6 @@ def read_table(path: str | Path) -> pd.DataFrame:
     table = pd.read_csv(
         path, sep="\t", converters=names, keep_default_na=False, na_values=[MISSING]
     )
-    return table.fillna({name: MISSING for name in NAME_COLUMNS if name in table})
+    present = [name for name in NAME_COLUMNS if name in table]  # all n/a, they would be floats
+    table[present] = table[present].astype(object).fillna(MISSING).astype(str)
+    return table
