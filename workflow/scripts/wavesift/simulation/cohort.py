@@ -16,7 +16,6 @@ from wavesift.simulation.waves import SFREQ
 
 CYCLE = (("W", 4), ("N1", 4), ("N2", 27), ("N3", 30), ("N2", 20), ("REM", 15))
 CYCLE_MINUTES = 90
-COUPLED_SHARE = 0.5
 PHASE_SD = 25.0  # degrees
 
 
@@ -46,12 +45,16 @@ def _slow_waves(signal: np.ndarray, stages: list[str], rng: np.random.Generator)
 
 
 def _spindles(
-    kind: SpindleKind, stages: list[str], slow_waves: np.ndarray, rng: np.random.Generator
+    kind: SpindleKind,
+    stages: list[str],
+    slow_waves: np.ndarray,
+    coupled: float,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     signal = np.zeros(len(stages) * waves.EPOCH_SECONDS * SFREQ)
     minutes = (stages.count("N2") + stages.count("N3")) * waves.EPOCH_SECONDS / 60
     count = round(minutes * kind.per_minute * rng.uniform(0.7, 1.3))
-    trough, top = rng.permutation(slow_waves)[: round(COUPLED_SHARE * count)].T
+    trough, top = rng.permutation(slow_waves)[: round(coupled * count)].T
     phases = rng.normal(kind.phase + rng.normal(0, 8), PHASE_SD, len(top))
     free = onsets(stages, {"N2": 4, "N3": 1}, count - len(top), 3.1, rng)
     hertz = rng.normal(kind.hertz, 0.2)
@@ -62,12 +65,13 @@ def _spindles(
     return signal
 
 
-def simulate_night(minutes: float, seed: int) -> SimulatedNight:
+def simulate_night(minutes: float, seed: int, coupled: float = 0.5) -> SimulatedNight:
+    """`coupled` is the share of spindles planted on a slow wave. The others lie anywhere."""
     rng = np.random.default_rng(seed)
     stages = hypnogram(CYCLE * max(1, round(minutes / CYCLE_MINUTES)), minutes, rng)
     shared = rng.uniform(0.7, 0.9) * background(stages, rng)
     slow_waves = _slow_waves(shared, stages, rng)
-    spindles = [(kind, _spindles(kind, stages, slow_waves, rng)) for kind in (SLOW, FAST)]
+    spindles = [(kind, _spindles(kind, stages, slow_waves, coupled, rng)) for kind in (SLOW, FAST)]
     for onset in onsets(stages, {"W": 20, "N2": 1, "REM": 1}, round(minutes / 12), 8, rng):
         waves.add(shared, waves.movement(rng.uniform(300, 600), rng.uniform(2, 6), rng), onset)
     channels = {}
