@@ -1,6 +1,7 @@
 """One night in one picture: its stages, event densities, artifacts and stretches of EEG."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,7 +45,7 @@ def _draw_course(panels: list[Axes], result: NightResult, shown: dict[str, Findi
         stages.set_yticks([])
         stages.text(0.5, 0.5, "no hypnogram", ha="center", transform=stages.transAxes)
     for row, (channel, found) in enumerate(shown.items()):
-        look = {"color": style.PALETTE[row], "label": style.short(channel)}
+        look: dict[str, Any] = {"color": style.PALETTE[row], "label": style.short(channel)}
         for axes, (event, density) in zip(densities, found.courses.items(), strict=True):
             axes.stairs(density, found.edges / 3600, baseline=None, linewidth=0.9, **look)
             axes.set_ylabel(f"{style.short(plural(event), 12)}\nper minute", fontsize=7)

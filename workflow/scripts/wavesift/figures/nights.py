@@ -1,6 +1,7 @@
 """The nights study's cohort: densities, properties, mean waves and coupling."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,10 +49,15 @@ def _draw_subjects(
         size, alpha = (14, 0.8) if len(values) < 20 else (4, 0.35)
         axes.scatter(place + jitter, values, size, color, alpha=alpha, linewidths=0)
         if len(values) > 1:
-            bar = {"fmt": "_", "color": style.BLACK, "elinewidth": 0.7, "markersize": 6}
+            bar: dict[str, Any] = {
+                "fmt": "_",
+                "color": style.BLACK,
+                "elinewidth": 0.7,
+                "markersize": 6,
+            }
             axes.errorbar(place, values.mean(), values.std(), **bar)
     names = [style.short(channel, 12) for channel in channels]
-    slanted = {"rotation": 45, "ha": "right"} if len("".join(names)) > 16 else {}
+    slanted: dict[str, Any] = {"rotation": 45, "ha": "right"} if len("".join(names)) > 16 else {}
     axes.set_xticks(range(len(channels)), names, **slanted)
     axes.set_xlim(-0.6, len(channels) - 0.4)
 
@@ -116,15 +122,15 @@ def _coupling(coupling: pd.DataFrame, phases: pd.DataFrame, channels: list[str])
         axes.bar(np.radians(bins["phase"]), heights, width, color=style.SKY, alpha=0.35)
         faces = np.where(nights["strength_p"] < ALPHA, style.RED, "none")
         size = 16 if len(nights) < 30 else 5
-        look = {"facecolors": faces, "edgecolors": style.RED, "linewidths": 0.6, "clip_on": False}
-        axes.scatter(np.radians(nights["phase"]), nights["strength"], size, zorder=3, **look)
+        places = np.radians(nights["phase"]), nights["strength"]
+        axes.scatter(*places, size, facecolor=faces, edgecolor=style.RED, lw=0.6, zorder=3)
         # Clockwise from the top, so that the wave's top is up and time runs as on a clock.
         axes.set(theta_offset=np.pi / 2, theta_direction=-1, ylim=(0, 1), rlabel_position=200)
         axes.set_xticks(np.radians([0, 90, 180, 270]), ["0° top", "90°", "±180° trough", "−90°"])
         axes.set_yticks([0.5, 1], ["0.5", ""], fontsize=7)
         axes.tick_params(axis="x", pad=0)
         axes.set_title(style.short(channel, 14), loc="left", fontweight="bold")
-    dot = {"marker": "o", "linestyle": "", "color": style.RED, "markersize": 4}
+    dot: dict[str, Any] = {"marker": "o", "linestyle": "", "color": style.RED, "markersize": 4}
     handles = [
         Line2D([], [], label=f"a night with p < {ALPHA}", **dot),
         Line2D([], [], label="another night", markerfacecolor="none", **dot),
