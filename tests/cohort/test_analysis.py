@@ -1,10 +1,12 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from lab import LABELS, SFREQ, STAGES, eeg, write_edf, write_recording, write_stages
+from wavesift.detector.builtin import builtin_model
 from wavesift.launch.config import load_config
 from wavesift.nights import analysis
 from wavesift.nights.averages import cohort_coupling, mean_waves
@@ -110,6 +112,15 @@ def test_the_limits_and_the_band_reach_the_detectors(tmp_path):
     )
     assert usual["slow-wave"] > 130 and moved["slow-wave"] == 0
     assert moved["spindle"] >= 44 and usual["spindle"] < 24
+
+
+def test_a_model_takes_the_place_of_the_built_in_detector(recording, tmp_path):
+    replace(builtin_model("spindle"), threshold=1e6).save(tmp_path / "strict.json")
+    summary = analysed(recording, channels=["C3"], models=[str(tmp_path / "strict.json")])[
+        "summary"
+    ]
+    counts = summary.groupby("event")["count"].last()
+    assert counts["spindle"] == 0 and counts["slow-wave"] > 130
 
 
 def test_a_subject_with_many_nights_counts_once():

@@ -1,6 +1,7 @@
 """Whole runs of the nights study: bad nights, what runs again, and simulated and real cohorts."""
 
 import os
+from dataclasses import replace
 
 import pytest
 
@@ -78,7 +79,8 @@ def test_with_no_sheet_it_simulates_and_says_so(tmp_path):
 
 
 def test_the_dreams_excerpts_give_the_densities_of_adult_sleep(real_data, tmp_path):
-    sources = dreams_sources("dreams-spindles", real_data / "dreams-spindles")
+    excerpts = dreams_sources("dreams-spindles", real_data / "dreams-spindles")
+    sources = [replace(excerpt, scored_to=None) for excerpt in excerpts]
     (tmp_path / "samples.tsv").write_text(sheet_text(sources, tmp_path))
     study(tmp_path, "samples=samples.tsv")
     assert "failed" not in set(read_table(tmp_path / "out/tables/quality.tsv")["status"])

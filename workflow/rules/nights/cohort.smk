@@ -51,7 +51,10 @@ def study_warnings(wildcards=None):
 
 def night_mb(wildcards):
     """Of one channel, as that is all that a job holds at a time."""
-    return channel_megabytes(SOURCES[wildcards.night])
+    try:
+        return channel_megabytes(SOURCES[wildcards.night])
+    except OSError:  # such as a folder that may not be entered; the night's job will say so
+        return 0
 
 
 def night_files(wildcards):

@@ -20,6 +20,7 @@ DPI = 123
 COLORS = 128  # a picture with a palette is half as large, and a page may hold 500
 MOST_CHANNELS = 6
 LEFT, RIGHT = 0.095, 0.985
+INSET = np.array([0.015, -0.015])  # seconds, so that waves that touch show as two
 EVENT_COLORS = (style.BLUE, style.ORANGE, style.GREEN, style.PURPLE)
 
 
@@ -52,7 +53,7 @@ def _draw_course(panels: list[Axes], result: NightResult, shown: dict[str, Findi
         bars = np.column_stack([found.lost[:, 0], np.diff(found.lost)]) / 3600
         artifacts.broken_barh(bars.tolist(), (-row - 0.4, 0.8), linewidth=0.6, **look)
     for axes in densities:
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, max(1.1 * axes.get_ylim()[1], 1))
     artifacts.set(yticks=[], ylim=(0.5 - len(shown), 0.5), xlabel="hours from the first sample")
     artifacts.set_ylabel("artifacts", rotation=0, ha="right", va="center", fontsize=7)
     for axes in panels:
@@ -68,7 +69,7 @@ def _draw_stretches(panels: list[Axes], shown: dict[str, Findings]) -> None:
     for number, axes in enumerate(panels):
         channel = channels[number * len(channels) // len(panels)]
         found = shown[channel]
-        kinds, bounds = found.events["trial_type"], event_spans(found.events)
+        kinds, bounds = found.events["trial_type"], event_spans(found.events) + INSET
         lanes = [
             Lane(plural(event), bounds[kinds == event], EVENT_COLORS[place % len(EVENT_COLORS)])
             for place, event in enumerate(found.courses)

@@ -62,6 +62,11 @@ def _draw_subjects(
     axes.set_xlim(-0.6, len(channels) - 0.4)
 
 
+def _reach(axes: Axes, low: float, high: float) -> None:
+    axes.update_datalim([(0, low), (0, high)])
+    axes.autoscale_view(scalex=False)
+
+
 def _densities(summary: pd.DataFrame, channels: list[str], stages: list[str]) -> Figure:
     shown = [(event, "per_minute", plural(event)) for event in summary["event"].unique()]
     if "spindle" in summary["event"].unique():
@@ -69,8 +74,7 @@ def _densities(summary: pd.DataFrame, channels: list[str], stages: list[str]) ->
     figure, panels = style.panels(len(shown), 2, style.PAGE_WIDTH / 2, 1.9, extra=0.3)
     for axes, (event, column, title) in zip(panels, shown, strict=True):
         _draw_subjects(axes, summary[summary["event"] == event], column, channels, stages)
-        axes.update_datalim([(0, 0)])
-        axes.autoscale_view(scalex=False)
+        _reach(axes, 0, 1)
         axes.set(title=title, ylabel="per minute")
     _stage_legend(figure, stages)
     return figure
@@ -81,6 +85,9 @@ def _properties(summary: pd.DataFrame, channels: list[str], stages: list[str]) -
     figure, panels = style.panels(len(shown), 3, style.PAGE_WIDTH / 3, 1.8, extra=0.3)
     for axes, (event, name) in zip(panels, shown, strict=True):
         _draw_subjects(axes, summary[summary["event"] == event], name, channels, stages)
+        # Or differences in the fourth digit would fill the panel.
+        middle = np.mean(axes.get_ylim())
+        _reach(axes, 0.93 * middle, 1.07 * middle)
         axes.set(title=plural(event), ylabel=PROPERTIES[name])
     _stage_legend(figure, stages)
     return figure

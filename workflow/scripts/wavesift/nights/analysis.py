@@ -21,6 +21,7 @@ from wavesift.nights.channels import channels_of
 from wavesift.nights.settings import Settings
 from wavesift.nights.shapes import Stretch, course, course_edges, mean_wave, random_stretches
 from wavesift.readers import Source, read_channels
+from wavesift.readers.problems import option
 
 MOST_ARTIFACT = 0.2
 BETWEEN_REASONS = " | "
@@ -51,7 +52,7 @@ class NightResult:
     recording: Recording | None = None  # its times, without its samples
 
     def fail(self, channel: str, error: Exception) -> None:
-        reason = str(error)
+        reason = str(error).replace(option("channel"), "the config's `channels`")
         if not isinstance(error, InputError):
             traceback.print_exception(error)
             reason = f"{type(error).__name__}: {error}. The night's log has the details."

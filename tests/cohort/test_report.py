@@ -1,0 +1,65 @@
+"""The steps after the analysis, on nights that leave little to show."""
+
+import re
+
+import numpy as np
+import pytest
+
+from lab import SFREQ, eeg, write_edf, write_stages
+from wavesift.figures.night import save_night_picture
+from wavesift.figures.nights import cohort_figures
+from wavesift.launch.config import load_config
+from wavesift.nights.analysis import analyse_night
+from wavesift.nights.collection import collect
+from wavesift.nights.settings import detectors_of
+from wavesift.nights.stored import save_events, save_tables
+from wavesift.readers import Source
+from wavesift.report.nights import write_report
+from wavesift.tables import read_table, write_table
+
+
+def methods(source, **settings):
+    folder, config = source.recording.parent, load_config({"study": "nights", **settings})
+    result, picture = analyse_night(source, detectors_of(config), config), folder / "night.png"
+    save_events(folder / "events.tsv", result)
+    save_tables(folder / "rows.json", source, result)
+    save_night_picture(picture, result, simulated=False)
+    tables = {}
+    for name, table in collect([source], [folder / "rows.json"]).items():
+        write_table(folder / f"{name}.tsv", table)
+        tables[name] = read_table(folder / f"{name}.tsv")
+    figures = {name: picture for name, _ in cohort_figures(tables)}
+    write_report(folder / "r.html", tables, figures, [picture], settings=config, simulated=False)
+    text = re.search('id="methods-text">(.*?)</p>', (folder / "r.html").read_text(), re.DOTALL)[1]
+    return " ".join(text.split())
+
+
+def test_a_nameless_channel_that_is_mostly_missing_and_has_no_event(tmp_path):
+    samples = np.full(300 * SFREQ, np.nan)
+    samples[: 5 * SFREQ] = eeg(0)[: 5 * SFREQ] / 2
+    np.savetxt(tmp_path / "n.txt", samples, "%.2f")
+    text = methods(Source(tmp_path / "n.txt", "s", sfreq=SFREQ))
+    assert "1 night of 1 subject with wavesift" in text and "on the channel " not in text
+    assert "no hypnograms" in text and "N2" not in text
+
+
+@pytest.mark.parametrize(
+    ("settings", "said", "unsaid"),
+    [
+        (
+            {"events": ["k-complex"], "stages": ["N2"], "keep_artifacts": True},
+            ["confined to N2.", "K-complexes were", "No automatic artifact"],
+            ["pindle", "Slow waves", "pops"],
+        ),
+        (
+            {"stages": [], "slow_wave_limits": {"top": [5, 300]}, "spindle_band": [9, 13]}
+            | {"permutations": 99, "fast_spindles_from": 12},
+            ["Every stage", "top of 5–300 µV", "9–13 Hz", "99 permutations", "below 12 Hz"],
+            ["confined", "K-complexes", "no hypnogram"],
+        ),
+    ],
+)
+def test_the_methods_follow_the_settings(tmp_path, settings, said, unsaid):
+    recording, stages = write_edf(tmp_path / "n.edf", {"Cz": eeg(0)}), tmp_path / "stages.txt"
+    text = methods(Source(recording, "s", hypnogram=write_stages(stages)), **settings)
+    assert [words for words in said + unsaid if words in text] == said
