@@ -66,7 +66,7 @@ def test_one_signal_is_not_counted_under_two_names(recording, tmp_path):
 
 
 def test_the_configs_channels_come_before_the_rows_own(recording):
-    for channels, expected in [([], ["C4"]), (["C3"], ["C3"])]:
+    for channels, expected in [([], ["C4"]), (["C3"], ["C3"]), (["C4, C3"], ["C4", "C3"])]:
         quality = analysed(recording, channels=channels, source={"channel": "C4"})["quality"]
         assert quality["channel"].tolist() == expected
 

@@ -101,7 +101,7 @@ def test_the_events_can_be_read_and_learned_from(study, monkeypatch):
 
 
 def test_every_key_file_and_column_is_documented(study):
-    documented = set(re.findall(r"`([^`]+)`", (DOCS / "nights.md").read_text()))
+    documented = set(re.findall(r"`([^`\n]+)`", (DOCS / "nights.md").read_text()))
     schema = yaml.safe_load((DOCS.parent / "workflow/schemas/nights.schema.yaml").read_text())
     names = set(schema["properties"])
     for key, inner in schema["properties"].items():

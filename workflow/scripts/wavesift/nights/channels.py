@@ -26,9 +26,9 @@ def scalp_channels(channels: Sequence[Channel]) -> dict[str, str]:
 
 def channels_of(source: Source, configured: Sequence[str]) -> list[str]:
     """If this is empty too, the reader takes the only channel, or says which there are."""
-    if configured or source.channel:
-        return [*configured] or [str(source.channel)]
-    return list(scalp_channels(list_channels(source.recording)))
+    named = ",".join(configured or [source.channel or ""]).split(",")
+    names = dict.fromkeys(filter(None, map(str.strip, named)))
+    return list(names or scalp_channels(list_channels(source.recording)))
 
 
 def common_channels(recordings: Sequence[Sequence[Channel]]) -> list[str]:
