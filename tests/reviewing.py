@@ -45,13 +45,14 @@ def rows_of(path):
 
 
 @contextmanager
-def served(*arguments):
+def served(*arguments, browser=None):
     """The process and its address. WAVESIFT_COMMAND names an installed command to use instead."""
     command, environment = [sys.executable, "-m", "wavesift"], dict(os.environ)
     if installed := environment.get("WAVESIFT_COMMAND"):
         command = shlex.split(installed)
         environment.pop("PYTHONPATH", None)
-    command += ["review", *map(str, arguments), "--no-browser"]
+    command += ["review", *map(str, arguments), *([] if browser else ["--no-browser"])]
+    environment["BROWSER"] = str(browser)
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         try:
             address = process.stdout.readline().strip()

@@ -39,7 +39,10 @@ class Client:
 @pytest.fixture(scope="module")
 def client(sheet, tmp_path_factory):
     arguments = [sheet, "--event", "k-complex", "-o", tmp_path_factory.mktemp("served")]
-    with served(*arguments) as (process, address):
+    browser = tmp_path_factory.mktemp("browser") / "browser"
+    browser.write_text(f'#!/bin/sh\necho "$1" >{arguments[-1]}/opened\n')
+    browser.chmod(0o700)
+    with served(*arguments, browser=browser) as (process, address):
         yield Client(process, address, arguments)
 
 
@@ -81,6 +84,27 @@ def test_the_page_needs_the_token_and_may_come_through_a_tunnel(client):
     assert response.status == 200
     assert "default-src 'self'" in response.headers["Content-Security-Policy"]
     assert response.headers["Cache-Control"] == "no-store"
+
+
+def test_the_browser_is_started_with_a_ticket_for_one_use(client):
+    address = urlsplit((client.folder / "opened").read_text().strip())
+    assert address.port == client.port and client.token not in address.query
+    first, second = (client.send("GET", f"{address.path}?{address.query}") for _ in range(2))
+    assert first.headers["Location"] == f"/?token={client.token}" and second.status == 403
+
+
+@pytest.mark.skipif(not hasattr(psutil, "RLIMIT_FSIZE"), reason="needs Linux's limit on file sizes")
+def test_an_answer_that_cannot_be_written_is_not_taken(client):
+    process, answer = psutil.Process(client.process.pid), client.answer()
+    usual = process.rlimit(psutil.RLIMIT_FSIZE)
+    process.rlimit(psutil.RLIMIT_FSIZE, (1000, usual[1]))
+    response = client.send("POST", "/api/answer", answer)
+    process.rlimit(psutil.RLIMIT_FSIZE, usual)
+    assert response.status == 507 and "Not saved" in response.text
+    assert rows_of(client.folder / "answers.tsv") == [] and client.answer() == answer
+    assert client.send("POST", "/api/answer", answer).status == 200
+    assert len(rows_of(client.folder / "answers.tsv")) == 1
+    client.send("POST", "/api/undo", {"mode": "teach"})
 
 
 def test_no_path_that_the_client_names_is_served(client):

@@ -14,7 +14,8 @@ from wavesift.detector.signals import RATE, prepare, resample
 from wavesift.detector.survey import survey
 from wavesift.errors import InputError
 from wavesift.night import Hypnogram, Night, Recording
-from wavesift.readers import Source, read_marks, read_night
+from wavesift.readers import Source, list_channels, read_marks, read_night
+from wavesift.readers.recordings.units import microvolts_per
 from wavesift.review.traces import Shown, shown
 from wavesift.review.waves import Waves
 
@@ -70,6 +71,13 @@ def _reference(source: Source, recording: Recording, event: str, doubts: list[st
     return spans.as_spans([])
 
 
+def _other_voltages(source: Source, recording: Recording) -> list[str]:
+    """Only a voltage can be drawn beside the EEG."""
+    channels = list_channels(source.recording) if len(recording.labels) > 1 else []
+    voltages = [c.label for c in channels if source.unit or not c.unit or microvolts_per(c.unit)]
+    return [label for label in voltages if label != recording.channel]
+
+
 def _pool(waves: Waves, start: Model) -> Waves:
     scores = np.where(waves.analysed, waves.scores(start), -np.inf)
     size = min(np.clip(2 * (scores >= start.threshold).sum(), *POOL_SIZES), waves.analysed.sum())
@@ -99,13 +107,12 @@ def open_recording(source: Source, search: Search) -> Opened:
     waves, artifacts, size, doubts = _describe(night, search)
     pool = _pool(waves, search.start)
     waves = replace(waves, features=waves.features.astype(np.float16))
-    labels = recording.labels
     reference = _reference(source, recording, search.start.event, doubts)
     return Opened(
         recording.duration,
         size,
         recording.channel,
-        [label for label in labels if len(labels) > 1 and label != recording.channel],
+        _other_voltages(source, recording),
         shown(recording),
         night.hypnogram,
         night.scored_spans(search.stages),

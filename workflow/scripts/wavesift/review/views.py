@@ -20,6 +20,7 @@ from wavesift.review.traces import RATE
 Json = dict[str, Any]
 QUESTION_SECONDS = 20
 PAGE_MARGIN_SECONDS = 1.5
+BURST_GAIN = 2  # a spindle's band is small beside the EEG
 RECENT = 25
 WHY_SECONDS = 0.5
 
@@ -47,6 +48,7 @@ def _view(desk: Desk, number: int, middle: float, seconds: float) -> Json:
         "band": {
             "label": f"{band.low:g}–{band.high:g} Hz",
             "samples": plain(opened.eeg.filtered(start, stop, band)),
+            "gain": BURST_GAIN if desk.search.start.settings.finds_bursts else 1,
         },
     }
 

@@ -152,7 +152,7 @@ export const browse = {
     {
       keys: ["a"],
       label: "Artifact",
-      help: "Drag with Shift held, or press a at each of its ends",
+      help: "drag with Shift held, or press a at each end",
       run: () => marking.markAtCursor("artifact"),
     },
     { keys: ["f"], label: "Page fully scored", judges: true, run: toggleScored },
@@ -160,7 +160,7 @@ export const browse = {
     {
       keys: ["w"],
       label: "Why",
-      help: "Show the chosen event's score, and why",
+      help: "the event's score and its parts",
       run: () =>
         withSelected((span) =>
           toggleWhy(state.view.recording, span.peak_time ?? span.onset + span.duration / 2),

@@ -56,11 +56,11 @@ export class Pen {
     this.context.fillText(text, x, y, maxWidth);
   }
 
-  /** Runs `draw` with all outside `left` to `right` masked. */
-  between(left, right, draw) {
+  /** Runs `draw` with all masked that is outside `left` to `right`, or below `bottom`. */
+  within(left, right, bottom, draw) {
     this.context.save();
     this.context.beginPath();
-    this.context.rect(left, 0, right - left, this.height);
+    this.context.rect(left, 0, right - left, bottom);
     this.context.clip();
     draw();
     this.context.restore();

@@ -5,18 +5,23 @@ import { display, setDisplay } from "./display.js";
 import { element, openDialog, say } from "./dom.js";
 import { changeScene, scene } from "./plot.js";
 
+// Eye movements would cover the EEG at its gain, and muscle tone would hardly show.
+const gainOf = (label) => (/emg|chin/i.test(label) ? 2 : 0.5);
+
 /** They come after the EEG, so that reading them never holds up an answer. */
 export async function showOthers() {
   const { view } = scene;
   if (!view) return;
   const wanted = display.channels.filter((label) => view.channels.includes(label));
   const { recording, start, stop } = view;
-  const lanes = (samples) => wanted.map((label, i) => ({ label, samples: samples[i] ?? [] }));
+  const lanes = (samples) =>
+    wanted.map((label, i) => ({ label, gain: gainOf(label), samples: samples[i] ?? [] }));
   changeScene({ others: lanes([]) });
   const samples = await Promise.all(
     wanted.map((channel) =>
       get("channel", { recording, channel, start, stop }).catch((error) => {
-        say(error.message, true);
+        say(`${channel} cannot be shown. ${error.message}`, true);
+        setDisplay({ channels: display.channels.filter((other) => other !== channel) });
       }),
     ),
   );

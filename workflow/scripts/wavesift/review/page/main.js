@@ -21,21 +21,22 @@ const switches = MODES.map((one, i) => ({
 }));
 
 const tools = [
-  { keys: ["ArrowUp", "+", "="], label: "Larger", help: "More gain", run: () => changeGain(1) },
-  { keys: ["ArrowDown", "-"], label: "Smaller", help: "Less gain", run: () => changeGain(-1) },
+  { keys: ["ArrowUp", "+", "="], label: "Larger", help: "more gain", run: () => changeGain(1) },
+  { keys: ["ArrowDown", "-"], label: "Smaller", help: "less gain", run: () => changeGain(-1) },
   {
     keys: ["i"],
     label: "Invert",
-    help: "Negative up, or down",
+    help: "negative up, or down",
     run: () => setDisplay({ negativeUp: !display.negativeUp }),
   },
-  { keys: ["c"], label: "Channels", help: "Show other channels", run: chooseChannels },
+  { keys: ["c"], label: "Channels", help: "such as the EOG", run: chooseChannels },
   { keys: ["e"], label: "Export", run: chooseExport },
   { keys: ["?", "h"], label: "Help", run: showHelp },
 ];
 
 function showHelp() {
-  const line = (action) => element("p", {}, keyCap(action), action.help ?? action.label);
+  const line = (action) =>
+    element("p", {}, keyCap(action), [action.label, action.help].filter(Boolean).join(": "));
   const lines = [...mode.actions, ...switches, ...tools].map(line);
   openDialog(
     mode.label,

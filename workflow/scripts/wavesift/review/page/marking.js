@@ -128,7 +128,7 @@ export const cursorActions = [
   {
     keys: ["m"],
     label: "Mark",
-    help: "Drag over a wave, or press m at each of its ends",
+    help: "drag over a wave, or press m at each end",
     run: () => markAtCursor("yes"),
   },
 ];

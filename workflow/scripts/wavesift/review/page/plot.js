@@ -7,7 +7,6 @@ import { clock } from "./words.js";
 
 const GRID_SECONDS = 0.5;
 const GUIDE_MICROVOLTS = 37.5;
-const EEG_LANE = 2.4; // times as high as the others
 
 export const canvas = byId("plot");
 
@@ -62,10 +61,10 @@ function drawSpan(pen, { onset, duration, kind, selected }, top, bottom) {
   }
 }
 
-function drawTrace(pen, { samples, zero, name }) {
+function drawTrace(pen, { samples, zero, name, gain = 1 }) {
   const { start, rate } = scene.view;
   const [first, step] = [xOf(start), pixelsPerSecond() / rate];
-  const scale = pixelsPerMicrovolt() * (display.negativeUp ? 1 : -1);
+  const scale = gain * pixelsPerMicrovolt() * (display.negativeUp ? 1 : -1);
   const xs = samples.map((_, i) => first + i * step);
   const ys = samples.map((value) => (value === null ? null : zero + value * scale));
   pen.path(xs, ys, name, rem() < 18 ? 1 : 1.5);
@@ -98,19 +97,23 @@ function drawStrips(pen, top, height) {
 function lanesBetween(top, bottom) {
   const { view, others } = scene;
   const lanes = [
-    { ...view.eeg, name: "ink" },
-    { ...view.band, name: "band" },
-    ...others.map((other) => ({ ...other, name: "muted" })),
+    { ...view.eeg, name: "ink", room: 3 },
+    { ...view.band, name: "band", room: 2 },
+    ...others.map((other) => ({ ...other, name: "muted", room: 1 })),
   ];
-  const height = (bottom - top) / (EEG_LANE + lanes.length - 1);
-  return lanes.map((lane, i) => ({
-    ...lane,
-    zero: top + height * (i ? EEG_LANE + i - 0.5 : EEG_LANE / 2),
-  }));
+  const unit = (bottom - top) / lanes.reduce((sum, lane) => sum + lane.room, 0);
+  let filled = top;
+  return lanes.map((lane) => {
+    filled += unit * lane.room;
+    return { ...lane, zero: filled - (unit * lane.room) / 2 };
+  });
 }
 
 function draw() {
   outdated = false;
+  // In whole pixels, or the browser would stretch the picture and blur its lines.
+  canvas.style.width = `${canvas.parentElement.clientWidth}px`;
+  canvas.style.height = `${canvas.parentElement.clientHeight}px`;
   const pen = new Pen(canvas);
   if (!scene.view) return;
   const stripHeight = 1.05 * rem();
@@ -119,10 +122,11 @@ function draw() {
   const lanes = lanesBetween(top, bottom);
   drawGrid(pen, top, bottom);
   drawGuides(pen, lanes[0].zero);
-  lanes.forEach(({ label, zero, name }, i) => {
+  lanes.forEach(({ label, zero, name, gain = 1 }, i) => {
+    if (gain !== 1) pen.text(`gain ×${gain}`, 0.6 * rem(), zero + 1.1 * rem());
     pen.text(label, 0.6 * rem(), zero - (i ? 0 : 0.6 * rem()), name, "left", left() - 1.4 * rem());
   });
-  pen.between(left(), right() + 1, () => {
+  pen.within(left(), right() + 1, pen.height - 1.6 * rem(), () => {
     for (const span of scene.spans) drawSpan(pen, span, top, bottom);
     for (const lane of lanes.toReversed()) drawTrace(pen, lane);
     drawStrips(pen, bottom, stripHeight);
@@ -138,5 +142,5 @@ function draw() {
   });
 }
 
-new ResizeObserver(draw).observe(canvas);
+new ResizeObserver(draw).observe(canvas.parentElement);
 addEventListener("display", draw);

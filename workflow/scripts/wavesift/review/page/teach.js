@@ -79,7 +79,7 @@ export const teach = {
     {
       keys: ["w"],
       label: "Why",
-      help: "Show the model's score, and why",
+      help: "the model's score and its parts",
       run: () => question && toggleWhy(question.recording, question.peak_time),
     },
   ],
