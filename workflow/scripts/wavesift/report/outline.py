@@ -36,7 +36,9 @@ def _with_contents(page: str) -> str:
         return f'<h2 id="{key}">{found[2]}</h2>'
 
     page = HEADING.sub(heading, page)
-    return page.replace(CONTENTS, f"<nav><b>Contents</b><ol>{''.join(entries)}</ol></nav>")
+    return page.replace(
+        CONTENTS, f"<nav><strong>Contents</strong><ol>{''.join(entries)}</ol></nav>"
+    )
 
 
 def with_outline(page: str) -> str:
