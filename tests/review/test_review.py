@@ -17,6 +17,7 @@ from wavesift.detector.matching import compare
 from wavesift.export import WRITERS
 from wavesift.readers import Source, read_marks, read_night
 from wavesift.review import shelf
+from wavesift.review.questions import recent_change
 
 VERSION_1 = Path(__file__).parents[1] / "detector/stored/simulated-model-v1.json"
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -59,13 +60,13 @@ def test_it_learns_a_stricter_scorer_and_carries_that_to_another_subject(sheet, 
 def test_answers_overrule_the_model(start, planted, event):
     review, marks = start(event=event), planted["simulated-1"][event]
     before = compare(event_spans(review.events()), marks)["f1"]
-    questions = answer_all(review, 12, lambda question: is_among(question, marks))
+    questions = answer_all(review, 25, lambda question: is_among(question, marks))
     events = review.events()
     assert set(events.subject) == {"simulated-1"} and set(events.trial_type) == {event}
     for question in questions:
         there = events[(events.peak_time - question.peak_time).abs() < 0.05]
         assert there.origin.tolist() == ["scorer"] * is_among(question, marks)
-    assert len({question.peak_time for question in questions}) == 12
+    assert len({question.peak_time for question in questions}) == 25
     assert compare(event_spans(events), marks)["f1"] > before
 
 
@@ -84,6 +85,26 @@ def test_answers_of_one_kind_leave_a_usable_model(sheet, start, folder, event, a
     answer_all(review, 15, lambda _: always)
     after = len(detected(sheet, 2, folder / "model.json"))
     assert before <= after < 4 * before if always else before / 5 < after <= before
+
+
+def test_a_run_of_noes_sends_the_questions_to_the_clearest_waves(start):
+    review = start(event="slow-wave")
+    events = review.events()
+    asked = [question.peak_time for question in answer_all(review, 20, lambda _: False)]
+    clearest = events.peak_time[events.score > events.score.median()]
+    assert asked[0] not in clearest.tolist() and np.isin(asked[-5:], clearest).all()
+
+
+def test_it_has_settled_only_once_answers_stop_changing_the_detections(start, planted):
+    review, marks = start(event="spindle"), planted["simulated-1"]["spindle"]
+    assert recent_change(review._desk) == (None, False)
+    first = set(review.events().peak_time)
+    answer_all(review, 10, lambda question: is_among(question, marks))
+    pool = review._desk.shelf.get(0).pool
+    now = set(pool.peaks[pool.detections(review._desk.learned.model_for(0))])
+    assert recent_change(review._desk) == (len(first ^ now) / len(first | now), False)
+    answer_all(review, 80, lambda question: is_among(question, marks))
+    assert recent_change(review._desk)[1]
 
 
 def test_a_version_1_model_is_a_start(start, folder):

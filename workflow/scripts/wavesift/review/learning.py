@@ -31,12 +31,14 @@ Lessons = Mapping[int, Sequence[Answer]]  # by recording, in the order of their 
 class Learned:
     """`offsets` are added to the model's scores in the recordings that have answers.
 
-    `judged` holds the features of waves that were answered.
+    `judged` holds the features of waves that were answered. `spare_noes` is how many noes went
+    uncounted for want of a yes; it is negative if yeses did.
     """
 
     model: Model
     offsets: dict[int, float] = field(default_factory=dict)
     judged: np.ndarray | None = None
+    spare_noes: float = 0.0
 
     def model_for(self, number: int) -> Model:
         return replace(self.model, intercept=self.model.intercept + self.offsets.get(number, 0.0))
@@ -113,7 +115,9 @@ def learn(start: Model, lessons: Lessons, cache: Cache) -> Learned:
     threshold = float(np.average(thresholds, weights=[START_THRESHOLD_WEIGHT, weights.sum()]))
     judged = features[direct][:: 1 + direct.sum() // MOST_JUDGED]
     by_recording = dict(zip(lessons, offsets.tolist(), strict=False))
-    return Learned(replace(model, threshold=threshold, wave_size=size), by_recording, judged)
+    spare_noes = float((1 - weights) @ np.where(labels, -1, 1))
+    model = replace(model, threshold=threshold, wave_size=size)
+    return Learned(model, by_recording, judged, spare_noes)
 
 
 def changed_share(before: Learned, after: Learned, lessons: Lessons, cache: Cache) -> float:

@@ -13,6 +13,7 @@ from wavesift.review.learning import changed_share
 
 NOISE = 0.25  # log-odds, so that the questions are not all alike
 SHORTLIST = 40  # near the threshold, of which those unlike the earlier questions are preferred
+SEARCH_STEP, FARTHEST = 0.25, 4.0  # log-odds
 # While a long night is being read, a subject that is at hand may get so many questions ahead.
 MOST_AHEAD, LONG_SECONDS = 4, 3700
 WINDOW, SETTLED_SHARE, LEAST_ANSWERS = 10, 0.05, 30
@@ -40,7 +41,9 @@ def _question_in(desk: Desk, number: int) -> Question | None:
     if closed.all():
         return None
     rng = np.random.default_rng([desk.seed, number, len(answers)])
-    distances = np.abs(scores + rng.normal(0, NOISE, len(rows)) - model.threshold)
+    # A run of noes means that the scorer's bar lies higher, so the questions go looking for it.
+    aim = model.threshold + np.clip(SEARCH_STEP * desk.learned.spare_noes, -FARTHEST, FARTHEST)
+    distances = np.abs(scores + rng.normal(0, NOISE, len(rows)) - aim)
     nearest = np.flatnonzero(~closed)[np.argsort(distances[~closed])[:SHORTLIST]]
     best = nearest[np.argmin(distances[nearest] - desk.learned.doubt(pool.features[rows[nearest]]))]
     onset, stop = bounds[best].tolist()
@@ -93,4 +96,5 @@ def recent_change(desk: Desk) -> tuple[float | None, bool]:
         return None, False
     before = desk.learn([one for one in desk.answers if one.step < steps[-WINDOW]])
     share = changed_share(before, desk.learned, desk.lessons(desk.answers), desk.cache)
-    return share, share <= SETTLED_SHARE and len(steps) >= LEAST_ANSWERS
+    searching = abs(desk.learned.spare_noes) >= WINDOW  # those answers could not change much
+    return share, share <= SETTLED_SHARE and len(steps) >= LEAST_ANSWERS and not searching
