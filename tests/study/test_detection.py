@@ -12,6 +12,7 @@ from wavesift.readers import read_night
 from wavesift.study import detection
 from wavesift.study.candidates import load_examples, night_examples, save_examples
 from wavesift.study.sessions import NightName
+from wavesift.study.store import load_night, save_night
 
 SETTINGS = {"event": "slow-wave", "reference": "first", "stages": [], "min_iou": 0.2}
 SETTINGS |= {"keep_artifacts": False}
@@ -121,6 +122,15 @@ def test_no_detector_fires_on_an_artifact_unless_artifacts_are_kept(tmp_path):
 
     assert in_the_artifact(True) == {"wavesift", "rules", "clustering", "clustering-candidates"}
     assert in_the_artifact(False) == set()
+
+
+def test_a_stored_night_remembers_what_was_not_scored(tmp_path):
+    night = replace(simulated_night(0, 15, 4), unscored=np.array([[60.0, 180.0]]))
+    save_night(tmp_path / "night.npz", night)
+    events, _ = held_out(tmp_path, [load_night(tmp_path / "night.npz")], detectors=["rules"])
+    assert night.marks[(night.marks[:, 0] > 61) & (night.marks[:, 0] < 178)].size
+    assert len(events)
+    assert not events.onset.between(61, 178).any()
 
 
 def test_more_nights_than_files_may_be_open(tmp_path):
