@@ -28,7 +28,10 @@ def load_config(given: Mapping[str, Any], files: Sequence[str | Path] = ()) -> d
     defaults, schema = STUDIES[study].defaults, load_schema(study)
     config = _typed(_overlay(read_config(HOME / defaults), given), schema)
     errors = Draft202012Validator(schema).iter_errors(config)
-    refuse([problem for error in errors for problem in _problems(error, schema)])
+    problems = [problem for error in errors for problem in _problems(error, schema)]
+    if problems and "study" not in given:
+        problems += _other_studies(set(given) - set(schema["properties"]))
+    refuse(problems, study)
     return config
 
 
@@ -51,10 +54,17 @@ def find_sheet(samples: str, config_files: Sequence[str | Path]) -> str:
     return str(next(filter(Path.exists, places), sheet))
 
 
-def refuse(problems: list[str]) -> None:
+def _other_studies(unknown: set[str]) -> Iterator[str]:
+    for study in STUDIES:
+        if keys := ", ".join(sorted(unknown & set(load_schema(study)["properties"]))):
+            yield f"The study {study} has {keys}. If you meant that one, add `study: {study}`."
+
+
+def refuse(problems: list[str], study: str = "sleep") -> None:
     if problems:
         lines = "".join(f"\n- {problem}" for problem in problems)
-        raise InputError(f"The config needs mending (config/README.md explains each key):{lines}")
+        manual = STUDIES[study].manual
+        raise InputError(f"The config needs mending ({manual} explains each key):{lines}")
 
 
 def _overlay(defaults: Any, given: Any) -> Any:

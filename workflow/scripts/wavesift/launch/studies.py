@@ -7,10 +7,11 @@ class Study(NamedTuple):
     defaults: str  # a config, from the workflow's top folder
     schema: str  # in workflow/schemas
     folder: str  # in workflow/rules, where study.smk is the way in, and in workflow/scripts
+    manual: str  # the page that explains its keys
 
 
 STUDIES = {
-    "sleep": Study("config.yaml", "config.schema.yaml", "paper"),
-    "nights": Study("config/nights.yaml", "nights.schema.yaml", "nights"),
-    "p300": Study("config/p300.yaml", "p300.schema.yaml", "speller"),
+    "sleep": Study("config.yaml", "config.schema.yaml", "paper", "config/README.md"),
+    "nights": Study("config/nights.yaml", "nights.schema.yaml", "nights", "docs/nights.md"),
+    "p300": Study("config/p300.yaml", "p300.schema.yaml", "speller", "docs/p300.md"),
 }

@@ -28,9 +28,15 @@ def _simulated(folder: str, subjects: int) -> Iterator[Source]:
 def cohort(config: Mapping[str, Any], simulation_folder: str) -> dict[str, Source]:
     """The nights, by the name of their folder. Their files are left to their own jobs."""
     if "{" in config["results"]:
-        refuse(["results: Snakemake cannot write to a path with braces. Choose another folder."])
+        refuse(
+            ["results: Snakemake cannot write to a path with braces. Choose another folder."],
+            "nights",
+        )
     if not config["events"] and not config["models"]:
-        refuse(["events: there is nothing to detect. Name an event, such as [slow-wave, spindle]."])
+        refuse(
+            ["events: there is nothing to detect. Name an event, such as [slow-wave, spindle]."],
+            "nights",
+        )
     if config["samples"]:
         sources = read_sheet(config["samples"], check=False)
     else:

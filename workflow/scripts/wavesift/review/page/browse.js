@@ -68,9 +68,9 @@ function withSelected(run) {
   return span ? run(span) : say("First choose an event: click it, or press . for the next one.");
 }
 
-const confirm = (span) => span.kind !== "artifact" && edit("yes", span, "yes");
+const confirm = (span) => span.kind !== "artifact" && edit("yes", span, "confirmed");
 const reject = (span) =>
-  span.kind === "artifact" ? edit("no-artifact", span, "no artifact") : edit("no", span, "no");
+  span.kind === "artifact" ? edit("no-artifact", span, "no artifact") : edit("no", span, "rejected");
 
 function toggleScored() {
   const [start, stop] = state.page;

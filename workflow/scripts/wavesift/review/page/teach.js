@@ -46,7 +46,7 @@ function show(state) {
 async function answer(kind) {
   if (!question) return;
   show(await post("answer", { ...question, answer: kind }));
-  showSaved(kind === "skip" ? "Skipped" : `Saved: ${kind}`);
+  showSaved(kind === "skip" ? "Skipped" : `Your “${kind}” is saved`);
 }
 
 async function undo() {
