@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from dataclasses import replace
 
 import mne
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 
 import wavesift
 from nights import planted, sine
-from wavesift.detector.builtin import FOLDER
+from wavesift.detector.builtin import FOLDER, builtin_model
 from wavesift.simulation import waves
 from wavesift.simulation.textbook import textbook_night
 
@@ -38,6 +39,28 @@ def test_what_lies_minutes_away_changes_no_event(side):
     assert alone.trial_type.value_counts().min() > 15
     assert joined.trial_type.tolist() == alone.trial_type.tolist()
     assert np.allclose(joined[["onset", "duration"]], alone[["onset", "duration"]], atol=0.011)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_missing_context_does_not_raise_a_score(side):
+    model = replace(builtin_model("k-complex"), threshold=-6.0)
+    whole = detect(NIGHT.samples, model).query("20 < onset < 1180 and duration < 1.5")
+    whole = whole.groupby(whole.onset // 30).first()
+    holed = NIGHT.samples.copy()
+    for peak in whole.peak_time:
+        holed[round(200 * (peak + 3 * side - 1.5)) :][:600] = np.nan
+    with pytest.warns(UserWarning, match="exclu"):
+        cut = detect(holed, model)
+    both = pd.merge_asof(whole, cut, "peak_time", direction="nearest", tolerance=0.05)
+    assert both.score_y.count() > 20
+    assert abs((both.score_y - both.score_x).median()) < 0.3
+
+
+def test_the_stages_of_a_whole_night_on_a_cropped_one_get_a_warning():
+    raw = mne.io.RawArray(NIGHT.samples[None] / 1e6, mne.create_info(["C3"], 200, "eeg"))
+    with pytest.warns(UserWarning, match="cropped by 60 s|left out") as caught:
+        wavesift.detect(raw.crop(60), event="spindle", hypnogram=NIGHT.stages)
+    assert any("cropped by 60 s" in str(warning.message) for warning in caught)
 
 
 def test_stages_keep_the_same_events_from_a_hypnogram_in_any_form(tmp_path):
@@ -121,6 +144,7 @@ def test_a_version_1_spindle_model_says_why_to_train_it_again(tmp_path):
     ("options", "message"),
     [
         ({"event": "spindles"}, "'spindles' is not known"),
+        ({"model": "spindle"}, 'write event="spindle"'),
         ({"stages": "N2"}, "no hypnogram"),
         ({"stages": "N4", "hypnogram": NIGHT.stages}, "'N4' is not known"),
         ({"limits": {"depth": (1, 2)}}, "no limit 'depth'"),

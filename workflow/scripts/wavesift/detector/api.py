@@ -12,6 +12,7 @@ import pandas as pd
 from wavesift.detector.channels import detect_channels
 from wavesift.detector.choice import choose_detectors, choose_stages
 from wavesift.detector.model import Model, load_model
+from wavesift.detector.presets import PRESETS
 from wavesift.errors import InputError
 from wavesift.readers import channels_from_memory
 
@@ -23,6 +24,8 @@ def _several(given: Any) -> list[Any]:
 
 
 def _model(given: Any) -> Model:
+    if isinstance(given, str) and given in PRESETS and not Path(given).exists():
+        raise InputError(f'The second argument is a model. For an event, write event="{given}".')
     if isinstance(given, str | os.PathLike):
         return load_model(Path(given))
     if not isinstance(given, Model):

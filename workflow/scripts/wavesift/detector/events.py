@@ -13,7 +13,6 @@ from wavesift.detector.columns import (
     Events,
     describe_events,
     describe_waves,
-    event_bounds,
     event_spans,
     in_order,
     joined,
@@ -51,11 +50,8 @@ def _by_model(recording: Recording, eeg: Trace, model: Model) -> Events:
     settings = model.settings
     signals = prepare(recording, settings, eeg)
     peaks, _ = find_candidates(signals, settings)
-    if len(recording.excluded):
-        # A wave's own bounds end at a gap, so they are widened to touch it.
-        reach = np.array([-2, 2]) / settings.rate * settings.own_bounds
-        bounds = event_bounds(signals, model, peaks / settings.rate) + reach
-        peaks = peaks[~spans.touches(bounds, recording.excluded)]
+    if not settings.own_bounds:
+        peaks = peaks[~spans.touches(model.spans(peaks / settings.rate), recording.excluded)]
     steps = np.split(peaks, range(CANDIDATES_PER_STEP, len(peaks), CANDIDATES_PER_STEP))
     sums = [weighted_sums(signals, settings, s, model.weights) for s in progress(steps, "Scoring")]
     times, scores = peaks / settings.rate, np.concatenate(sums) + model.offset

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wavesift import spans
 from wavesift.compiled import in_chunks
 from wavesift.descriptor.geometry import BLOCKS_PER_PATCH
 from wavesift.descriptor.kernel import describe_windows
@@ -33,8 +34,9 @@ def own_bounds(
 
 
 def _whole_waves(signals: Signals, settings: Settings, peaks: np.ndarray) -> np.ndarray:
-    """One peak for each wave, and no burst that only leaks in from a neighbouring band."""
+    """One peak for each wave. None that a gap cuts off, or that leaks in from another band."""
     bounds, kept = own_bounds(signals, settings, peaks)
+    kept &= spans.within(bounds + np.array([-2, 2]), signals.first.stretches)
     if settings.finds_bursts:
         hertz = cycles_per_sample(signals.wave.samples, bounds.copy()) * settings.rate
         first = settings.signals[0]

@@ -44,8 +44,8 @@ class Settings:
 
     If `background` is not 0, the first signal is an envelope, and all are scaled so that its
     `background_quantile` has that value: over the `background_seconds` round each moment or, if
-    that is 0, over the whole recording. With `own_bounds`, each event is as long as its wave;
-    without, as the model says. The defaults are those of models of format version 1.
+    that is 0, over the whole recording. With `own_bounds`, each event is as long as its wave,
+    and context that is missing is filled in. The defaults are those of models of format version 1.
     """
 
     event: str

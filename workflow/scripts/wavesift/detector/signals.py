@@ -1,7 +1,7 @@
 """A recording at the detector's own rate and in its bands, so that a model fits any recording."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -20,11 +20,12 @@ CHUNK = 2**18
 RATE = 100.0  # Hz, of all but a model that says otherwise
 PROBE_SECONDS = 0.5  # between the samples of an envelope that give its running scale
 PROBES_PER_HOP = 10
+FILL_SKIP_SECONDS = 4.0  # so that a wave beside a gap does not meet its own image there
 
 
 @dataclass(frozen=True)
 class Trace:
-    """A signal with `margin` zeros at either end, and zeros outside its usable `stretches`."""
+    """A signal with a `margin` at either end. Outside its usable `stretches` it starts as zeros."""
 
     padded: np.ndarray
     rate: float
@@ -127,6 +128,21 @@ def _scale_by_surroundings(traces: list[Trace], settings: Settings) -> None:
         loops.multiply_gliding(trace.samples, factors, stride * PROBES_PER_HOP)
 
 
+def _fill_gaps(trace: Trace) -> None:
+    """Continue each stretch with earlier signal of its own, since zeros would look like calm."""
+    edges = trace.stretches + trace.margin
+    # Two stretches share the gap between them.
+    middles = np.r_[0, (edges[:-1, 1] + edges[1:, 0]) // 2, len(trace.padded)]
+    for (start, stop), before, after in zip(edges, middles, middles[1:], strict=False):
+        own = trace.padded[start:stop]
+        for source, gap in (
+            (own[::-1], trace.padded[stop:after]),
+            (own, trace.padded[before:start][::-1]),
+        ):
+            steps = np.arange(min(len(gap), trace.margin))
+            gap[steps] = source.take(steps + round(FILL_SKIP_SECONDS * trace.rate), mode="wrap")
+
+
 @dataclass(frozen=True)
 class Signals:
     """The settings' signals by name; and in µV, `eeg` unfiltered and `wave` in the first's band."""
@@ -161,5 +177,11 @@ def prepare(recording: Recording, settings: Settings, eeg: Trace | None = None) 
     if settings.background:
         scale = _scale_by_surroundings if settings.background_seconds else _scale_by_whole
         scale(traces, settings)
+    wave = bands[0]
+    if settings.own_bounds:
+        if len(recording.excluded) and wave is traces[0]:
+            wave = replace(wave, padded=wave.padded.copy())
+        for trace in traces:
+            _fill_gaps(trace)
     named = {signal.name: trace for signal, trace in zip(wanted, traces, strict=True)}
-    return Signals(named, wave=bands[0], eeg=source, seconds=recording.duration)
+    return Signals(named, wave=wave, eeg=source, seconds=recording.duration)

@@ -87,18 +87,19 @@ def _pool(waves: Waves, start: Model) -> Waves:
 def _describe(night: Night, search: Search) -> tuple[Waves, np.ndarray, float, list[str]]:
     recording, settings = night.recording, search.start.settings
     surveyed = survey(eeg := resample(recording, RATE))
-    found = Artifacts() if search.keep_artifacts else find_artifacts(recording, surveyed)
+    found = find_artifacts(recording, surveyed)
+    size = wave_size(surveyed, found.spans)
+    found = Artifacts() if search.keep_artifacts else found
     analysed = spans.without(night.scored_spans(search.stages), found.spans)
     signals = prepare(recording, settings, eeg)
     samples, heights = find_candidates(signals, settings)
     peaks = samples / settings.rate
     bounds = event_bounds(signals, search.start, peaks)
-    reach = np.array([-2, 2]) / settings.rate * settings.own_bounds
-    spoilt = spans.touches(bounds, found.spans) | spans.touches(bounds + reach, recording.excluded)
+    spoilt = spans.touches(bounds, spans.merge(found.spans, recording.excluded))
     features = describe_candidates(signals, settings, samples)
     waves = Waves(peaks, heights, bounds, spans.contains(analysed, peaks) & ~spoilt, features)
     doubts = list(not_eeg(recording.channel, eeg))
-    return waves, found.spans, wave_size(surveyed, found.spans), doubts
+    return waves, found.spans, size, doubts
 
 
 def open_recording(source: Source, search: Search) -> Opened:

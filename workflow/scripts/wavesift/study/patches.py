@@ -21,7 +21,7 @@ SECONDS = max(patch.seconds for preset in PRESETS.values() for patch in preset.p
 
 def patch_settings(event: str) -> Settings:
     """The event's preset, with no plain measures. Sawtooth waves take that of slow waves."""
-    return replace(PRESETS.get(event, SLOW_WAVE), measures=())
+    return replace(PRESETS.get(event, SLOW_WAVE), measures=(), own_bounds=False)
 
 
 def _prepared(
