@@ -96,6 +96,14 @@ def test_several_channels_and_events_with_a_summary(lab, capsys):
     assert set(json.loads((lab / "events.json").read_text())) >= set(events) - {"onset", "duration"}
 
 
+def test_train_takes_its_event_from_a_table_of_several(lab, capsys):
+    printed(capsys, *DETECT, "--event", "spindle", "--event", "slow-wave", "-o", "both.tsv")
+    (lab / "sheet.csv").write_text("subject,recording,annotations,channel\n1,n2.edf,both.tsv,C4\n")
+    spindles = (pd.read_csv("both.tsv", sep="\t").trial_type == "spindle").sum()
+    trained = printed(capsys, "train", "sheet.csv", "--event", "spindle", "-o", "own.json").out
+    assert f"of {spindles} marks" in trained
+
+
 def test_a_model_beside_the_events_is_not_written_over(lab, capsys):
     before = (lab / "model.json").read_bytes()
     printed(capsys, *DETECT, "--model", "model.json", "-o", "model.tsv")
@@ -125,7 +133,8 @@ def test_inspect_and_detect_report_artifacts(lab, capsys):
 def test_built_in_detectors_explain_their_events(lab, capsys, event):
     printed(capsys, *DETECT, "--event", event, "-o", "found.tsv")
     first = pd.read_csv("found.tsv", sep="\t").iloc[0]
-    at = ["--at", str(first.onset + first.duration / 2), "-o", "why.svg"]
+    minutes, seconds = divmod(first.onset + first.duration / 2, 60)
+    at = ["--at", f"0:{minutes:.0f}:{seconds}", "-o", "why.svg"]
     table = printed(capsys, "explain", *DETECT[1:], "--event", event, *at).out
     why = pd.read_csv(io.StringIO(table), sep="\t", index_col="part")
     assert why.value["peak_time"] == first.peak_time

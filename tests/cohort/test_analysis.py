@@ -123,6 +123,28 @@ def test_a_model_takes_the_place_of_the_built_in_detector(recording, tmp_path):
     assert counts["spindle"] == 0 and counts["slow-wave"] > 130
 
 
+@pytest.mark.parametrize(("clipped", "status"), [(10, "ok"), (600, "check")])
+def test_only_much_clipping_marks_a_night(tmp_path, clipped, status):
+    samples = eeg(0)
+    rail = samples.max() + 1
+    for start in range(1000, 1000 + 50 * clipped, 500):
+        samples[start : start + 10] = rail
+    path = write_edf(tmp_path / "n.edf", {"C3": samples})
+    quality = analysed(path, keep_artifacts=True)["quality"]
+    assert quality["status"].tolist() == [status]
+
+
+@pytest.mark.parametrize(
+    ("coupled", "phases", "clear"),
+    [(30, [-20, 20], True), (5, [-20, 20], False), (30, [-119, 75], False)],
+)
+def test_a_cohorts_phase_needs_many_spindles_and_agreement(coupled, phases, clear):
+    rows = {"subject": ["a", "b"], "channel": "C3", "stage": "N2", "phase": phases}
+    rest = ["coupled_by_chance", "coupled_p", "strength", "strength_by_chance", "strength_p"]
+    table = pd.DataFrame(rows | {"spindles": 99, "coupled": coupled} | dict.fromkeys(rest, 0.5))
+    assert cohort_coupling(table)["phase_is_clear"].tolist() == [clear]
+
+
 def test_a_subject_with_many_nights_counts_once():
     nights = pd.DataFrame(
         {"subject": [*"aaab"], "channel": "C3", "event": "spindle", "stage": "N2"}

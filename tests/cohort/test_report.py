@@ -1,11 +1,13 @@
 """The steps after the analysis, on nights that leave little to show."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from lab import SFREQ, eeg, write_edf, write_stages
+from wavesift.detector.builtin import builtin_model
 from wavesift.figures.night import save_night_picture
 from wavesift.figures.nights import cohort_figures
 from wavesift.launch.config import load_config
@@ -41,6 +43,15 @@ def test_a_nameless_channel_that_is_mostly_missing_and_has_no_event(tmp_path):
     text = methods(Source(tmp_path / "n.txt", "s", sfreq=SFREQ))
     assert "1 night of 1 subject with wavesift" in text and "on the channel " not in text
     assert "no hypnograms" in text and "N2" not in text
+
+
+def test_the_methods_describe_a_model_of_ones_own(tmp_path):
+    training = {"recordings": 3, "answers": 50}
+    replace(builtin_model("spindle"), training=training, threshold=0.5).save(tmp_path / "m.json")
+    source = Source(write_edf(tmp_path / "n.edf", {"Cz": eeg(0)}), "s")
+    text = methods(source, models=[str(tmp_path / "m.json")])
+    assert "(learned from 50 answers in 3 recordings; threshold 0.50 in log-odds)." in text
+    assert "<td>unstaged" in (tmp_path / "r.html").read_text().replace(' class="text"', "")
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,8 @@ def assert_same_tables(results, name, stored):
         assert set(columns) <= set(pd.read_csv(results / path, sep="\t")), path
     for table in stored:
         now, then = (pd.read_csv(x / f"tables/{table}.tsv", sep="\t") for x in (results, STORED))
+        if table == "controls":  # it has gained rows for further feature sets
+            now = now[now.features.isin(then.features)].reset_index(drop=True)
         pd.testing.assert_frame_equal(now[list(then)], then, atol=1e-5)
 
 

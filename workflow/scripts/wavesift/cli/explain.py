@@ -23,10 +23,15 @@ ENDINGS = (".png", ".pdf", ".svg")
 Explained = tuple["Figure", dict[str, list[Any]]]
 
 
+def seconds(text: str) -> float:
+    """From the first sample, as on the review page's axis."""
+    return sum(float(part) * 60**power for power, part in enumerate(reversed(text.split(":"))))
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("recording", type=Path)
-    add("--at", type=float, required=True, metavar="SECONDS", help="a time in or near the wave")
+    add("--at", type=seconds, required=True, help="a time in or near the wave: seconds, or H:MM:SS")
     add("-o", "--output", type=Path, required=True, metavar="FILE", help=", ".join(ENDINGS))
     add_detector_options(parser)
     add_reader_options(parser)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -15,6 +17,7 @@ from wavesift.errors import InputError
 
 if TYPE_CHECKING:
     from wavesift.detector.examples import Examples
+    from wavesift.night import Night
     from wavesift.readers import Source
 
 
@@ -34,21 +37,35 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_reader_options(parser)
 
 
+def _marked_night(source: Source, event: str) -> Night:
+    """Of several kinds of marks, as in our own tables, those named like the event need no label."""
+    from wavesift.readers import read_night
+
+    try:
+        return read_night(source, need_marks=True)
+    except InputError:
+        if not source.label:
+            with suppress(InputError):
+                return read_night(replace(source, label=(event,)), need_marks=True)
+        raise
+
+
 def _examples(
     source: Source, settings: Settings, args: argparse.Namespace, store: Path
 ) -> Examples:
     from wavesift.detector.choice import choose_stages
     from wavesift.detector.examples import described_candidates, examples_of, on_disk
-    from wavesift.readers import read_night
 
     stages = choose_stages(args.stages)
     try:
         if stages and not source.hypnogram:
             raise InputError("--stages needs a hypnogram. Name one in the sheet, or leave it out.")
-        night = read_night(source, need_marks=True)
+        night = _marked_night(source, args.event)
         candidates = described_candidates(night.recording, settings)
     except InputError as error:
-        raise InputError(f"subject {source.name!r}: {error}") from None
+        raise InputError(
+            f"{'night' if source.session else 'subject'} {source.name!r}: {error}"
+        ) from None
     warn(night.warnings)
     return examples_of(
         night,

@@ -12,7 +12,13 @@ from matplotlib.patches import Patch
 
 from wavesift.figures import style
 from wavesift.figures.parts import draw_mean_wave
-from wavesift.nights.averages import ALPHA, single_stages, subject_means, whole_nights
+from wavesift.nights.averages import (
+    ALPHA,
+    named_unstaged,
+    single_stages,
+    subject_means,
+    whole_nights,
+)
 from wavesift.nights.words import plural
 
 MOST_CHANNELS = 12  # in one figure; the tables hold all
@@ -154,7 +160,7 @@ def cohort_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Fi
         for name, table in tables.items()
         if "channel" in table
     }
-    summary = single_stages(shown["summary"])
+    summary = single_stages(named_unstaged(shown["summary"]))
     stages = list(summary["stage"].unique())
     yield "densities", _densities(summary, channels, stages)
     yield "properties", _properties(summary, channels, stages)

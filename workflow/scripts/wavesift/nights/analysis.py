@@ -22,7 +22,9 @@ from wavesift.nights.settings import Settings
 from wavesift.nights.shapes import Stretch, course, course_edges, mean_wave, random_stretches
 from wavesift.readers import Source, read_channels
 from wavesift.readers.problems import option
+from wavesift.readers.recordings.quality import CLIPPED, clipped
 
+MOST_CLIPPED = 0.001
 MOST_ARTIFACT = 0.2
 BETWEEN_REASONS = " | "
 NO_HYPNOGRAM = "there is no hypnogram, so the whole recording was analysed, as the stage `all`."
@@ -93,6 +95,16 @@ def _findings(
     return Findings(events, tables, edges, courses, lost, stretches)
 
 
+def _reading_doubts(night: Night) -> list[str]:
+    """Most nights clip in a few movements, which is no reason to doubt them."""
+    recording = night.recording
+    others = [warning for warning in night.warnings if CLIPPED not in warning]
+    if len(others) < len(night.warnings):
+        share = clipped(recording.samples, recording.sfreq) / len(recording.samples)
+        return list(night.warnings) if share > MOST_CLIPPED else others
+    return others
+
+
 def _quality(night: Night, detection: Detection, stages: list[str]) -> Row:
     unspoilt = replace(night, recording=replace(night.recording, excluded=np.empty((0, 2))))
     wanted, analysed = (
@@ -105,7 +117,7 @@ def _quality(night: Night, detection: Detection, stages: list[str]) -> Row:
         reasons.append(f"no time was scored as {' or '.join(stages) or 'any stage'}.")
     if share > MOST_ARTIFACT:
         reasons.append(f"{share:.0%} of the time to be analysed is artifact or excluded.")
-    reasons += [*detection.warnings, *night.warnings]
+    reasons += [*detection.warnings, *_reading_doubts(night)]
     return {
         "status": "check" if reasons else "ok",
         "reason": BETWEEN_REASONS.join(" ".join(reason.split()) for reason in reasons) or None,

@@ -5,11 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from wavesift.measures.summary import WHOLE
 from wavesift.night import STAGES
 from wavesift.nights.shapes import WAVE_SECONDS
 
 NIGHT = ["subject", "session"]
 ALPHA = 0.05
+UNSTAGED = "unstaged"
+# A cohort's mean phase needs so many coupled spindles a subject, and subjects that agree so well.
+LEAST_COUPLED, LEAST_AGREEMENT = 20, 0.5
 
 
 def subject_means(table: pd.DataFrame, keys: Sequence[str], values: Sequence[str]) -> pd.DataFrame:
@@ -48,6 +52,13 @@ def single_stages(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["stage"].isin(STAGES) | ~has_parts]
 
 
+def named_unstaged(table: pd.DataFrame) -> pd.DataFrame:
+    """Beside other nights' stages, the `all` of a night with no hypnogram would read as a total."""
+    keys = [name for name in (*NIGHT, "channel", "event") if name in table]
+    alone = ~table.duplicated(keys, keep=False) & (table["stage"] == WHOLE)
+    return table.assign(stage=table["stage"].mask(alone, UNSTAGED))
+
+
 def cohort_coupling(coupling: pd.DataFrame) -> pd.DataFrame:
     """By channel and stage. The phase is the circular mean of the subjects' own."""
     keys, radians = ["channel", "stage"], np.radians(coupling["phase"].astype(float))
@@ -67,4 +78,8 @@ def cohort_coupling(coupling: pd.DataFrame) -> pd.DataFrame:
     for name in ("coupled", "strength"):
         means[f"{name}_tested"] = tests[f"{name}_p"].count()
         means[f"{name}_beyond"] = tests[f"{name}_p"].agg(lambda p: int((p < ALPHA).sum()))
-    return means.assign(phase=np.degrees(np.arctan2(means["sin"], means["cos"]))).reset_index()
+    means["coupled_count"] = coupling.groupby(keys, sort=False)["coupled"].sum()
+    is_clear = means["coupled_count"] >= LEAST_COUPLED * means["subjects"]
+    is_clear &= np.hypot(means["sin"], means["cos"]) >= LEAST_AGREEMENT
+    phase = np.degrees(np.arctan2(means["sin"], means["cos"]))
+    return means.assign(phase=phase, phase_is_clear=is_clear).reset_index()

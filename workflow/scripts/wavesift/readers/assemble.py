@@ -159,7 +159,14 @@ class NightReader:
         def parse(found: list[str]) -> Hypnogram:
             names = ("stage_codes", "stage_column", "epoch_length", "mne_time")
             options = {name: getattr(self.source, name) for name in names}
-            return read_hypnogram(self.hypnogram, recording, warnings=found, **options)
+            hypnogram = read_hypnogram(self.hypnogram, recording, warnings=found, **options)
+            if found and (cropped := self.container.cropped):
+                found.append(
+                    f"{self.origin} was cropped by {cropped:g} s. Stages with no date count from "
+                    "its present first sample, so if they were scored before the crop they are "
+                    "late by as much. Crop the hypnogram too, or use the whole recording."
+                )
+            return hypnogram
 
         key = ("hypnogram", recording.sfreq, recording.duration)
         return None if self.hypnogram is None else self._once(key, warnings, parse)
@@ -218,7 +225,7 @@ class NightReader:
 def _clipping(origin: object, recording: Recording) -> list[str]:
     count = quality.clipped(recording.samples, recording.sfreq)
     message = (
-        f"{origin}: {count} samples are clipped at the signal's highest or lowest value. They are "
+        f"{origin}: {count} {quality.CLIPPED} at the signal's highest or lowest value. They are "
         "used as they are, so the largest waves may be misshapen."
     )
     return [message] if count else []

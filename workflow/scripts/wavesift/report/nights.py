@@ -52,7 +52,7 @@ def _problems(rows: list[Any]) -> list[tuple[str, str, str]]:
         for reason in unguard(row.reason).split(BETWEEN_REASONS) if row.status != "ok" else []:
             channels.setdefault((row.status, reason), []).append(row.channel)
     return [
-        (status, "all" if len(names) == len(rows) else ", ".join(names), reason)
+        (status, "all" if len(names) == len(rows) else ", ".join(names), reason.replace("`", ""))
         for (status, reason), names in channels.items()
     ]
 
@@ -120,11 +120,12 @@ def _coupling_table(coupling: pd.DataFrame) -> pd.DataFrame:
             "channel": row.channel,
             "stage": row.stage,
             "subjects": row.subjects,
+            "coupled spindles": int(row.coupled_count),
             "coupled, % (chance)": beside.format(
                 _number(row.coupled, 1), _number(row.coupled_by_chance, 1)
             ),
             "more than chance": f"{row.coupled_beyond} of {row.coupled_tested}",
-            "phase (°)": _number(row.phase, 0),
+            "phase (°)": _number(row.phase, 0) if row.phase_is_clear else MISSING,
             "strength (chance)": beside.format(
                 _number(row.strength, 2), _number(row.strength_by_chance, 2)
             ),
@@ -147,10 +148,9 @@ def write_report(
     warnings: Sequence[str] = (),
 ) -> None:
     """`pictures` has one for each night of quality.tsv, in its order."""
-    summary, coupling = tables["summary"], tables["coupling"]
+    summary, coupling = (averages.named_unstaged(tables[n]) for n in ("summary", "coupling"))
     nights = list(_night_parts(tables, pictures))
-    stages_per_night = summary.groupby(NIGHT)["stage"].nunique()
-    is_whole = summary.groupby(NIGHT)["stage"].first() == "all"
+    first_stages = summary.groupby(NIGHT)["stage"].first()
     write_page(
         path,
         "nights.html.j2",
@@ -162,8 +162,8 @@ def write_report(
         warnings=warnings,
         nights=nights,
         to_check=_to_check(nights),
-        analysed=len(stages_per_night),
-        unstaged=int((is_whole & (stages_per_night == 1)).sum()),
+        analysed=len(first_stages),
+        unstaged=int((first_stages == averages.UNSTAGED).sum()),
         subjects=summary["subject"].nunique(),
         channels=list(summary["channel"].unique()),
         events={name: _event_table(rows) for name, rows in summary.groupby("event", sort=False)},
@@ -174,6 +174,8 @@ def write_report(
         slow_band=rules.BAND,
         epoch=EPOCH_SECONDS,
         alpha=averages.ALPHA,
+        least_coupled=averages.LEAST_COUPLED,
+        least_agreement=averages.LEAST_AGREEMENT,
         most_channels=cohort_figures.MOST_CHANNELS,
         picture_channels=night_figure.MOST_CHANNELS,
         picture_dpi=night_figure.DPI,

@@ -11,6 +11,7 @@ FLAT_SECONDS = 1.0
 FLAT_UV = 0.5
 PROBES_PER_FLAT = 8
 CLIPPED_SECONDS = 0.02
+CLIPPED = "samples are clipped"  # in the warning
 BLOCK = 2**16
 
 

@@ -21,7 +21,7 @@ function show(next) {
   byId("recordings").value = view.recording;
   byId("reference-key").hidden = !night.has_reference;
   const total = night.counts.reduce((sum, count) => sum + count, 0);
-  const note = state.kept ? " · kept for Check" : state.scored ? " · ✓ fully scored" : "";
+  const note = state.kept ? " · this page is kept for Check" : state.scored ? " · ✓ this page is fully scored" : "";
   showScreen({
     title: `Page ${number + 1} of ${night.counts.length}`,
     place: `${counted(total, "event")} in this recording${note}`,

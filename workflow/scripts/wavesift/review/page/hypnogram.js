@@ -64,7 +64,7 @@ function draw() {
 
   const tick = TICK_SECONDS.find((seconds) => duration / seconds <= 12) ?? 86400;
   for (let time = 0; time < duration * 0.98; time += tick) {
-    pen.text(clock(time).slice(0, -3), xOf(time), floor + 0.75 * rem(), "muted", "center");
+    pen.text(clock(time), xOf(time), floor + 0.75 * rem(), "muted", "center");
   }
   const [from, to] = shown.page.map(xOf);
   pen.box(from - 1, 0, to + 1, floor, "question", to - from > 6 ? 0.45 : 1);
