@@ -1,4 +1,4 @@
-"""The whole study on 4 and on 48 simulated subjects, and a dry run for 1,000."""
+"""The whole study on 4 and on 24 simulated subjects, and a dry run for 1,000."""
 
 import sys
 from tempfile import TemporaryDirectory
@@ -9,7 +9,7 @@ from common import measure_process, print_machine, print_table
 def main() -> None:
     print_machine()
     rows = []
-    for subjects, options in ((4, []), (48, []), (1000, ["--dry-run"])):
+    for subjects, options in ((4, []), (24, []), (1000, ["--dry-run"])):
         command = [sys.executable, "-m", "wavesift", "study", *options]
         command += ["--config", f"simulation={{subjects: {subjects}}}"]
         with TemporaryDirectory() as folder:

@@ -104,6 +104,12 @@ def test_train_takes_its_event_from_a_table_of_several(lab, capsys):
     assert f"of {spindles} marks" in trained
 
 
+def test_a_channel_that_is_named_twice_counts_once(lab, capsys):
+    printed(capsys, *DETECT, "-o", "once.tsv")
+    assert "counts once" in printed(capsys, *DETECT, "--channel", "c4", "-o", "twice.tsv").err
+    assert (lab / "twice.tsv").read_text() == (lab / "once.tsv").read_text()
+
+
 def test_a_model_beside_the_events_is_not_written_over(lab, capsys):
     before = (lab / "model.json").read_bytes()
     printed(capsys, *DETECT, "--model", "model.json", "-o", "model.tsv")

@@ -32,11 +32,15 @@ def detect_channels(
     keep_artifacts: bool,
     origin: str,
 ) -> Found:
-    events, summaries, warnings, artifacts = [], [], [], {}
+    events, summaries, warnings = [], [], []
+    artifacts: dict[str, Artifacts] = {}
     names = [detector.event for detector in detectors]
     for night in nights:
         channel = night.recording.channel
         where = f"{origin}, channel {channel}" if channel else origin
+        if channel in artifacts:
+            warnings.append(f"{where}: two of the names find this same signal. It counts once.")
+            continue
         try:
             found = detect_night(night, detectors, stages, keep_artifacts)
         except InputError as error:
