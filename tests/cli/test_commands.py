@@ -108,6 +108,9 @@ def test_a_channel_that_is_named_twice_counts_once(lab, capsys):
     printed(capsys, *DETECT, "-o", "once.tsv")
     assert "counts once" in printed(capsys, *DETECT, "--channel", "c4", "-o", "twice.tsv").err
     assert (lab / "twice.tsv").read_text() == (lab / "once.tsv").read_text()
+    np.savetxt("one.txt", planted([], 60, noise=8))
+    names = ["--sfreq", "200", "--channel", "C3", "--channel", "C4"]
+    assert "counts once" in printed(capsys, "detect", "one.txt", *names, "-o", "a.tsv").err
 
 
 def test_a_model_beside_the_events_is_not_written_over(lab, capsys):

@@ -38,7 +38,8 @@ def detect_channels(
     for night in nights:
         channel = night.recording.channel
         where = f"{origin}, channel {channel}" if channel else origin
-        if channel in artifacts:
+        # A text file's only column answers to any name.
+        if channel in artifacts or (artifacts and len(night.recording.labels) < 2):
             warnings.append(f"{where}: two of the names find this same signal. It counts once.")
             continue
         try:
