@@ -21,7 +21,11 @@ function show(next) {
   byId("recordings").value = view.recording;
   byId("reference-key").hidden = !night.has_reference;
   const total = night.counts.reduce((sum, count) => sum + count, 0);
-  const note = state.kept ? " · this page is kept for Check" : state.scored ? " · ✓ this page is fully scored" : "";
+  const note = state.kept
+    ? " · this page is kept for Check"
+    : state.scored
+      ? " · ✓ this page is fully scored"
+      : "";
   showScreen({
     title: `Page ${number + 1} of ${night.counts.length}`,
     place: `${counted(total, "event")} in this recording${note}`,
@@ -70,7 +74,9 @@ function withSelected(run) {
 
 const confirm = (span) => span.kind !== "artifact" && edit("yes", span, "confirmed");
 const reject = (span) =>
-  span.kind === "artifact" ? edit("no-artifact", span, "no artifact") : edit("no", span, "rejected");
+  span.kind === "artifact"
+    ? edit("no-artifact", span, "no artifact")
+    : edit("no", span, "rejected");
 
 function toggleScored() {
   const [start, stop] = state.page;
