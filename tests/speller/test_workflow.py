@@ -6,7 +6,8 @@ import sys
 import pandas as pd
 import pytest
 
-pytestmark = pytest.mark.xdist_group("speller")  # so that the study runs once
+# One group, so that the study runs once.
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("speller")]
 
 NETWORKS = ["vgg16", "sv16", "msv16"]
 METHODS = [*NETWORKS, "descriptor", "patches", "lda"]
