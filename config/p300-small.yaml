@@ -1,4 +1,4 @@
-# The speller study in a minute or two, on simulated subjects. The tests run this.
+# The speller study in a few minutes, on simulated subjects. The tests run this.
 study: p300
 results: results/p300-small
 shuffled: [lda]

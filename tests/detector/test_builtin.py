@@ -31,6 +31,7 @@ def unseen():
     return textbook_night(1000)
 
 
+@pytest.mark.slow
 def test_the_shipped_models_are_what_the_recipe_makes(unseen):
     built = {model.event: model for model in build_models()}
     assert sorted(built) == sorted(path.stem for path in FOLDER.glob("*.json")) == sorted(PRESETS)

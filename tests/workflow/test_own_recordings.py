@@ -101,6 +101,7 @@ def test_sessions_stay_together_and_too_few_marks_leave_out_only_their_subject(t
     ]
 
 
+@pytest.mark.slow
 def test_the_sawtooth_study_trains_on_other_subjects(tmp_path):
     small = [
         "simulation={subjects: 2, marks: [20], minutes: 8}",

@@ -133,6 +133,7 @@ def kill(run):
     assert run.wait() == -signal.SIGKILL
 
 
+@pytest.mark.slow
 def test_after_a_full_disk_and_kills_one_core_ends_in_the_same_tables(finished, tmp_path):
     folder = prepared(tmp_path)
 
